@@ -1,0 +1,281 @@
+"""The (min,+) convolution."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+import numpy as np
+
+from . import _core, _numbers
+from ._functions import as_function, sample
+from ._numbers import Array, Numbers
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._run import Run
+
+    class _Options(Run, total=False):
+        size: int | None
+        maximize: bool
+        method: str
+        axis: int
+
+
+# Floats near overflow are divided by this while the best pairs are found.
+_SHRINK = 16
+
+
+class _Call:
+    """The checked arguments of one call, with `a`'s lines along its last axis."""
+
+    def __init__(self, job: _core.Job, a: Any, b: Any, size: Any, maximize: Any, axis: Any) -> None:
+        self.job, self.maximize = job, bool(maximize)
+        a = _numbers.read(a, "a", self.maximize)
+        b = self._kernel(b, size)
+        dimensions = a.data.ndim
+        if dimensions == 0 or b.data.ndim != 1:
+            name, wanted, got = ("b", "one dimension", b) if dimensions else ("a", "at least one dimension", a)
+            raise ValueError(f"{name} must have {wanted}, but has shape {got.data.shape}")
+        if a.data.size == 0 or b.data.size == 0:
+            raise ValueError(f"{'b' if a.data.size else 'a'} must not be empty")
+        axis = _numbers.integer(axis, "axis")
+        if not -dimensions <= axis < dimensions:
+            raise _AxisError(f"axis {axis} is out of bounds for a, which has {dimensions} dimension(s)")
+        if a.data.dtype != b.data.dtype or a.denominator or b.denominator:
+            if a.is_float != b.is_float:
+                a, b = (Numbers(v.data.astype(np.float64, copy=False)) if v.is_float else v for v in (a, b))
+            a, b = _numbers.unify([("a", a), ("b", b)], self.maximize)
+        self.given, self.axis = (a, b), None if axis % dimensions == dimensions - 1 else axis
+        self.a = a if self.axis is None else a.rearranged(lambda array: np.moveaxis(array, axis, -1))
+        self.b, self.reversed = b, False
+
+    def _kernel(self, b: Any, size: Any) -> Numbers:
+        if size is not None and (size := _numbers.integer(size, "size")) < 1:
+            raise ValueError(f"size must be at least 1, not {size}")
+        f = None if type(b) is np.ndarray else as_function(b, "b")
+        if f is None:
+            table = _numbers.read(b, "b", self.maximize)
+            if size is not None and table.data.ndim == 0 and type(b).__module__.startswith("sympy"):
+                return table.rearranged(lambda constant: np.broadcast_to(constant, size))
+            if size is not None and table.data.shape != (size,):
+                raise ValueError(f"size is {size}, but b has shape {table.data.shape}; size is for a function")
+            return table
+        if size is None:
+            raise ValueError("b is a function, so size must say at how many points to sample it")
+        return sample(f, 0, size, "b", self.maximize, self.job)
+
+    def reverse_kernel(self) -> None:
+        self.b, self.reversed = self.b.rearranged(np.flip), True
+
+    def arguments(self, mode: Any, method: Any, shrink: bool = False) -> _core._Arguments:
+        if not (isinstance(mode, str) and isinstance(method, str)):
+            name, value = ("method", method) if isinstance(mode, str) else ("mode", mode)
+            raise TypeError(f"{name} must be a string, not {value!r}")
+        a, b = self.a, self.b
+        if shrink:
+            for name, operand in zip("ab", self.given, strict=True):
+                _numbers.check_floats(operand.data, name, self.maximize)
+            a, b = Numbers(a.data / _SHRINK), Numbers(b.data / _SHRINK)
+        return a, b, a.data.shape[-1], mode, method, self.maximize, self.reversed
+
+    def convolve(self, mode: Any, method: Any, return_index: Any) -> Array | tuple[Array, Array]:
+        result = _core.convolve(self.job, self.arguments(mode, method), bool(return_index))
+        (values, forbidden), indices = result or self._near_overflow(mode, method)
+        values = self._shaped(_numbers.write(Numbers(values, forbidden, self.a.denominator), self.maximize))
+        return (values, self._shaped(indices)) if return_index and indices is not None else values
+
+    def _shaped(self, flat: Array) -> Array:
+        if self.a.data.ndim == 1:
+            return flat
+        lines = flat.reshape(*self.a.data.shape[:-1], -1)
+        return lines if self.axis is None else np.moveaxis(lines, -1, self.axis)
+
+    def _near_overflow(self, mode: str, method: str) -> _core._Convolved:
+        """Find the best pairs among smaller floats, then add the real ones."""
+        result = _core.convolve(self.job, self.arguments(mode, method, shrink=True), True)
+        if result is None or result[1] is None:
+            raise ValueError("a or b changed during the call")
+        n, m = self.a.data.shape[-1], self.b.data.size
+        lines = self.a.data.reshape(-1, n)
+        i = result[1].reshape(len(lines), -1)
+        k = np.arange(i.shape[1]) + {"full": 0, "same": (m - 1) // 2, "valid": min(n, m) - 1}[mode]
+        with np.errstate(over="ignore"):
+            sums = np.take_along_axis(lines, i, -1) + self.b.data[np.clip(k - i, 0, m - 1)]
+        sums[i < 0] = _numbers.infinity(self.maximize)
+        if (overflow := np.isinf(sums) & (i >= 0)).any():
+            position = np.argmax(overflow) % i.shape[1]
+            raise OverflowError(f"the sum of a and b at position {position} passes the range of {sums.dtype}")
+        return (sums.ravel(), None), result[1]
+
+
+class _AxisError(ValueError, IndexError):
+    """Caught as either, like NumPy's."""
+
+
+@overload
+def convolve(
+    a: Any, b: Any, mode: str = ..., *, return_index: Literal[False] = ..., **options: Unpack[_Options]
+) -> Array: ...
+@overload
+def convolve(
+    a: Any, b: Any, mode: str = ..., *, return_index: Literal[True], **options: Unpack[_Options]
+) -> tuple[Array, Array]: ...
+def convolve(
+    a: Any,
+    b: Any,
+    mode: str = "full",
+    *,
+    size: int | None = None,
+    maximize: bool = False,
+    method: str = "auto",
+    axis: int = -1,
+    return_index: bool = False,
+    **run: Unpack[Run],
+) -> Array | tuple[Array, Array]:
+    """The (min,+) convolution ``c[k] = min(a[i] + b[k - i])``.
+
+    Parameters
+    ----------
+    a : array_like
+        Real numbers. Each line along `axis` is convolved. ``inf`` (``-inf`` with `maximize`) or a mask
+        forbids an entry.
+    b : array_like or function
+        One-dimensional, or a function that is sampled at ``0 .. size - 1``.
+    mode : {"full", "same", "valid"}
+        The part that is returned, as in `scipy.signal.convolve`.
+    size : int, optional
+        The number of points, if `b` is a function.
+    maximize : bool
+        Take the maximum instead.
+    method : str
+        ``"auto"`` finds the structure of either operand. ``"brute"``, ``"pruned"`` and ``"runs"`` take any
+        input; ``"linear"``, ``"convex"`` and ``"concave"`` need `b` to have that shape.
+    axis : int
+        The axis of `a` to convolve along.
+    return_index : bool
+        Also return where each optimum comes from.
+    **run
+        `workers`, `memory_limit` (bytes), `time_limit` (seconds) and `progress`.
+
+    Returns
+    -------
+    c : ndarray
+        Exact for integers, fractions and decimals.
+    i : ndarray
+        With `return_index`: the smallest optimal index into `a`, or -1 where `c` is forbidden.
+
+    Examples
+    --------
+    >>> from minplus import convolve
+    >>> convolve([3, 1, 4], [0, 2], return_index=True)
+    (array([3, 1, 3, 6]), array([0, 1, 1, 2]))
+    >>> convolve([9, 9, 0, 9, 9], lambda x: (x - 2) ** 2, "same", size=5)
+    array([4, 1, 0, 1, 4])
+    """
+    with _core.Job(**run) as job:
+        return _Call(job, a, b, size, maximize, axis).convolve(mode, method, return_index)
+
+
+@overload
+def correlate(
+    a: Any, b: Any, mode: str = ..., *, return_index: Literal[False] = ..., **options: Unpack[_Options]
+) -> Array: ...
+@overload
+def correlate(
+    a: Any, b: Any, mode: str = ..., *, return_index: Literal[True], **options: Unpack[_Options]
+) -> tuple[Array, Array]: ...
+def correlate(
+    a: Any,
+    b: Any,
+    mode: str = "valid",
+    *,
+    size: int | None = None,
+    maximize: bool = False,
+    method: str = "auto",
+    axis: int = -1,
+    return_index: bool = False,
+    **run: Unpack[Run],
+) -> Array | tuple[Array, Array]:
+    """The (min,+) correlation ``c[k] = min(a[k + j] + b[j])``, which is ``convolve(a, b[::-1], mode)``.
+
+    The parameters and results are those of `convolve`.
+
+    Examples
+    --------
+    >>> from minplus import correlate
+    >>> correlate([5, 3, 8, 6, 7], [0, 0, 0])  # a sliding minimum
+    array([3, 3, 6])
+    """
+    with _core.Job(**run) as job:
+        call = _Call(job, a, b, size, maximize, axis)
+        call.reverse_kernel()
+        return call.convolve(mode, method, return_index)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `convolve` would run. ``print`` it for an explanation.
+
+    Attributes
+    ----------
+    method : str
+        The algorithm, named as for `convolve`.
+    runs : list of (start, stop, shape)
+        The structure of the operand that serves as the kernel. A shape is ``"linear"``, ``"convex"``,
+        ``"concave"`` or ``"general"``. Forbidden entries between runs are left out.
+    """
+
+    __module__ = "minplus"
+
+    method: str
+    runs: list[tuple[int, int, str]]
+    _text: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def _tally(spans: list[tuple[int, int, str]]) -> str:
+    if len(spans) <= 4:
+        return ", ".join(f"{name} on [{start}, {stop})" for start, stop, name in spans) or "nothing allowed"
+    return ", ".join(f"{count} x {name}" for name, count in Counter(span[2] for span in spans).items())
+
+
+def plan(
+    a: Any, b: Any, mode: str = "full", *, size: int | None = None, maximize: bool = False, axis: int = -1
+) -> Plan:
+    """Say what `convolve` would run on these arguments, and why.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from minplus import plan
+    >>> plan(np.sin(np.arange(50_000.0)), lambda x: x * x, size=10_000)
+    Plan(method='convex', runs=[(0, 10000, 'convex')])
+    """
+    with _core.Job() as job:
+        call = _Call(job, a, b, size, maximize, axis)
+        planned = _core.plan(job, call.arguments(mode, "auto")) or _core.plan(
+            job, call.arguments(mode, "auto", shrink=True)
+        )
+    if planned is None:
+        raise ValueError("a or b changed during the call")
+    method, swapped, runs, steps, number_type, isa = planned
+    if method == "brute":
+        why = "the operands are short enough that trying every pair is fastest"
+    elif method != "pruned":
+        why = "that structure needs far fewer sums than trying every pair"
+    elif all(shape == "general" for _, _, shape in runs):
+        why = "no structure was found, so bounds skip what pairs they can"
+    else:
+        why = "on a sample of the outputs, bounds skipped enough pairs to beat that structure"
+    lines = [
+        f"method {method}, in {number_type} on {'scalar code' if number_type == 'int128' else isa}",
+        f"kernel: {'a' if swapped else 'b'}, {_tally(runs)}",
+        f"steps: {_tally(steps)}",
+        f"why: {why}",
+    ]
+    return Plan(method, runs, "\n".join(lines))

@@ -1,0 +1,13 @@
+"""The exceptions that minplus adds to Python's own."""
+
+
+class InfeasibleError(ValueError):
+    """No solution exists."""
+
+    __module__ = "minplus"
+
+
+class ResourceLimitError(RuntimeError):
+    """The job passes a limit on memory or time. The message says which, and what to change."""
+
+    __module__ = "minplus"

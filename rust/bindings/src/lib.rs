@@ -1,0 +1,15 @@
+//! `minplus._core`: converts arguments, calls the core and maps its errors.
+
+mod arrays;
+mod convolution;
+mod errors;
+mod job;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    job::register(module)?;
+    convolution::register(module)
+}

@@ -1,0 +1,108 @@
+//! The cost model, in nanoseconds on one core. The constants come from `benches/kernels.rs`.
+
+use super::kernel::{Kernel, Scratch, Step};
+use super::pruned::{common_slope, group_rows};
+use super::rows::{Rows, overlap};
+use super::shape::{Run, Shape};
+use crate::vector::Isa;
+use crate::{Control, Number, Result};
+use std::ops::Range;
+
+/// One load, add and minimum of a vector.
+const VECTOR_STEP: f64 = 0.28;
+/// A row of a linear run.
+const LINEAR_ROW: f64 = 2.0;
+/// A row of a convex run, as a number of pairs and a fixed part.
+const CONVEX_ROW: (f64, f64) = (32.0, 1.0);
+/// A row of a concave run, likewise.
+const CONCAVE_ROW: (f64, f64) = (16.0, 7.0);
+/// Starting a run on a chunk of rows, for each row.
+const STEP_ROW: f64 = 0.3;
+/// The least that a row of the pruned kernel costs, as a number of pairs, a fixed part, and a share of
+/// the run's pairs.
+const PRUNED_ROW: (f64, f64, f64) = (16.0, 1.5, 0.004);
+/// Preparing one entry for the pruned kernel.
+const PRUNED_ENTRY: f64 = 4.0;
+/// Groups of rows on which the pruned kernel is tried.
+const TRIALS: usize = 4;
+
+/// Prices the steps of one kernel.
+pub(crate) struct Model<'a, T> {
+    pub isa: Isa,
+    pub signal: &'a [T],
+    pub rows: Range<usize>,
+    pub lines: usize,
+}
+
+impl<T: Number> Model<'_, T> {
+    fn vector_step(&self) -> f64 {
+        // Before AVX-512 the minimum of 64-bit integers is a comparison and a blend.
+        let slow = match (T::EXACT, size_of::<T>()) {
+            (true, 16) => 3.0,
+            (true, 8) if self.isa.lanes::<T>() < 8 => 1.5,
+            _ => 1.0,
+        };
+        VECTOR_STEP * slow
+    }
+
+    fn pair(&self) -> f64 {
+        self.vector_step() / self.isa.lanes::<T>() as f64
+    }
+
+    fn reached(&self, run: &Range<usize>) -> Range<usize> {
+        overlap(&self.rows, &(run.start..run.end + self.signal.len() - 1))
+    }
+
+    fn row_count(&self, run: &Range<usize>) -> f64 {
+        self.reached(run).len() as f64 * self.lines as f64
+    }
+
+    pub fn brute(&self, run: &Range<usize>) -> f64 {
+        let (n, m) = (self.signal.len() as f64, run.len() as f64);
+        let pairs = (self.row_count(run) * n.min(m)).min(n * m * self.lines as f64);
+        pairs * self.pair() + self.row_count(run) * STEP_ROW
+    }
+
+    pub fn shaped(&self, run: &Run) -> f64 {
+        let row = |(pairs, fixed): (f64, f64)| pairs * self.pair() + fixed;
+        let per_row = match run.shape {
+            Shape::Linear => LINEAR_ROW,
+            Shape::Convex => row(CONVEX_ROW),
+            Shape::Concave => row(CONCAVE_ROW) * if run.noisy { 2.0 } else { 1.0 },
+            Shape::General => return f64::INFINITY,
+        };
+        self.row_count(&run.range) * (per_row + STEP_ROW)
+    }
+
+    /// The cost of the pruned kernel where it skips nearly everything.
+    pub fn pruned_at_best(&self, run: &Range<usize>) -> f64 {
+        let (pairs, fixed, share) = PRUNED_ROW;
+        let rows = self.row_count(run) * (pairs * self.pair() + fixed);
+        rows + share * self.brute(run) + PRUNED_ENTRY * run.len() as f64
+    }
+
+    /// Whether the pruned kernel beats `rival` nanoseconds on this signal, by trying it on a few groups of
+    /// rows. Work is counted and not timed, so that the choice is repeatable.
+    pub fn pruned_beats(&self, kernel: &[T], rival: f64, control: &Control) -> Result<bool> {
+        let all = 0..kernel.len();
+        let (rows, group) = (self.reached(&all), group_rows::<T>(self.isa, kernel.len()));
+        let trial_share = (TRIALS * group) as f64 / self.row_count(&all);
+        if 1.25 * self.pruned_at_best(&all) > rival || trial_share > 0.1 || rows.len() < group {
+            return Ok(false);
+        }
+        let step = Step::Pruned(all, common_slope(self.signal, kernel));
+        let prepared = Kernel::new(kernel, &[step], control)?;
+        let mut budget = (rival * trial_share / self.vector_step()) as usize;
+        let (mut values, mut scratch) = (vec![T::INF; group], Scratch::default());
+        for trial in 0..TRIALS {
+            let first = rows.start + (rows.len() - group) * (2 * trial + 1) / (2 * TRIALS);
+            let mut out = Rows { first, values: &mut values, indices: None };
+            out.clear();
+            let work =
+                prepared.lower_within(self.signal, &mut out, budget, &mut scratch, &mut control.meter())?;
+            let Some(left) = budget.checked_sub(work) else { return Ok(false) };
+            budget = left;
+        }
+        Ok(true)
+    }
+}

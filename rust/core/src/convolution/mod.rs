@@ -1,0 +1,105 @@
+//! (min,+) convolution: `c[k] = min a[i] + b[k - i]`.
+//!
+//! A minimum distributes over any split of the kernel's positions. So a [`Plan`] cuts the kernel into
+//! linear, convex, concave and general [`Run`]s and picks an algorithm for each, a [`Kernel`] holds them
+//! prepared, and a [`Batch`] drives that over lines and threads. [`convolve`] does all three.
+
+mod band;
+mod brute;
+mod concave;
+mod cost;
+mod execute;
+mod kernel;
+mod linear;
+mod monge;
+mod plan;
+mod pruned;
+mod rows;
+mod shape;
+mod tile;
+mod tube;
+
+pub use execute::{Batch, convolve};
+pub use kernel::{Kernel, Scratch, Step};
+pub use plan::Plan;
+pub use rows::Rows;
+pub use shape::{Run, Shape};
+
+use crate::{Error, Result};
+use std::ops::Range;
+
+/// The part of the convolution that is wanted, as in `scipy.signal.convolve`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// All `n + m - 1` outputs.
+    Full,
+    /// The middle `n`.
+    Same,
+    /// Those where the shorter operand lies wholly within the longer.
+    Valid,
+}
+
+impl Mode {
+    /// The mode of this name.
+    pub fn named(name: &str) -> Result<Self> {
+        choose("mode", name, &[("full", Self::Full), ("same", Self::Same), ("valid", Self::Valid)])
+    }
+
+    /// The wanted positions of the full convolution, for operands of lengths `n` and `m`, both positive.
+    pub fn rows(self, n: usize, m: usize) -> Range<usize> {
+        match self {
+            Self::Full => 0..n + m - 1,
+            Self::Same => (m - 1) / 2..(m - 1) / 2 + n,
+            Self::Valid => n.min(m) - 1..n.max(m),
+        }
+    }
+}
+
+/// An algorithm. All give the same values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// The cheapest, for the structure found in either operand.
+    Auto,
+    /// Every pair.
+    Brute,
+    /// Every pair that bounds do not rule out.
+    Pruned,
+    /// For a linear `b`.
+    Linear,
+    /// For a convex `b`.
+    Convex,
+    /// For a concave `b`.
+    Concave,
+    /// Any `b`, cut into runs of those shapes.
+    Runs,
+}
+
+impl Method {
+    const NAMES: &[(&str, Self)] = &[
+        ("auto", Self::Auto),
+        ("brute", Self::Brute),
+        ("pruned", Self::Pruned),
+        ("linear", Self::Linear),
+        ("convex", Self::Convex),
+        ("concave", Self::Concave),
+        ("runs", Self::Runs),
+    ];
+
+    /// The method of this name.
+    pub fn named(name: &str) -> Result<Self> {
+        choose("method", name, Self::NAMES)
+    }
+
+    /// The name in lower case.
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+/// The option called `name`, or an error that lists the options of `argument`.
+pub(crate) fn choose<T: Copy>(argument: &str, name: &str, options: &[(&str, T)]) -> Result<T> {
+    options.iter().find(|option| option.0 == name).map(|option| option.1).ok_or_else(|| {
+        let names: Vec<_> = options.iter().map(|option| format!("{:?}", option.0)).collect();
+        Error::Invalid(format!("{argument} must be one of {}, not {name:?}", names.join(", ")))
+    })
+}

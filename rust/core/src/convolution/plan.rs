@@ -1,0 +1,168 @@
+//! Choosing the algorithms for a convolution.
+
+use super::Method;
+use super::cost::Model;
+use super::kernel::Step;
+use super::pruned::common_slope;
+use super::shape::{self, Run, Shape};
+use crate::control::reserve;
+use crate::{Control, Number, Result};
+use std::ops::Range;
+
+/// Nanoseconds of brute force that are over before any search for structure could repay itself.
+const TRIVIAL: f64 = 2000.0;
+/// The most that looking at one entry of an operand costs, in nanoseconds.
+const DETECTION: f64 = 2.0;
+
+/// What a convolution will run.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The method that describes the steps best.
+    pub method: Method,
+    /// Whether `a` serves as the kernel and `b` as the signal.
+    pub swapped: bool,
+    /// The structure found in the kernel. Forbidden entries between runs are left out.
+    pub runs: Vec<Run>,
+    /// The algorithms, which together cover the kernel.
+    pub steps: Vec<Step>,
+    /// The estimated nanoseconds on one core. A pruned step counts as brute force.
+    pub cost: f64,
+}
+
+impl Plan {
+    /// Plans `rows` of the convolution of `a` and `b`, with either of them as the kernel.
+    pub fn new<T: Number>(
+        a: &[T],
+        b: &[T],
+        rows: Range<usize>,
+        method: Method,
+        control: &Control,
+    ) -> Result<Self> {
+        let with = |swapped: bool| {
+            let (signal, kernel) = if swapped { (b, a) } else { (a, b) };
+            Ok(Self { swapped, ..Self::for_kernel(signal, kernel, rows.clone(), 1, method, control)? })
+        };
+        let shorter = a.len() < b.len();
+        match method {
+            Method::Pruned => with(shorter),
+            Method::Auto => {
+                let first = with(shorter)?;
+                // One run is as good as it gets, unless it is the slow kind.
+                let settled = matches!(first.method, Method::Linear | Method::Convex);
+                if settled || first.cost < TRIVIAL + 4.0 * DETECTION * a.len().max(b.len()) as f64 {
+                    return Ok(first);
+                }
+                if shape::looks_random(if shorter { b } else { a }) {
+                    return Ok(first);
+                }
+                let second = with(!shorter)?;
+                Ok(if second.cost < 0.9 * first.cost { second } else { first })
+            }
+            _ => with(false),
+        }
+    }
+
+    /// Plans `rows` of the convolution of the kernel `b` with each of `lines` signals that resemble `a`.
+    pub fn for_kernel<T: Number>(
+        a: &[T],
+        b: &[T],
+        rows: Range<usize>,
+        lines: usize,
+        method: Method,
+        control: &Control,
+    ) -> Result<Self> {
+        let model = Model { isa: control.isa(), signal: a, rows, lines };
+        let mut plan = Self { method, swapped: false, runs: Vec::new(), steps: Vec::new(), cost: 0.0 };
+        let (all, meter) = (0..b.len(), &mut control.meter());
+        let declared = match method {
+            Method::Linear => Some(Shape::Linear),
+            Method::Convex => Some(Shape::Convex),
+            Method::Concave => Some(Shape::Concave),
+            _ => None,
+        };
+        if let Some(shape) = declared {
+            plan.runs.extend(shape::expect(model.isa, b, shape, meter)?);
+            plan.steps.extend(plan.runs.iter().cloned().map(Step::Shaped));
+            plan.cost = plan.runs.iter().map(|run| model.shaped(run)).sum();
+            return Ok(plan);
+        }
+        let search = method == Method::Auto && model.brute(&all) > TRIVIAL && !shape::looks_random(b);
+        if search || method == Method::Runs {
+            plan.runs = useful_runs(&model, b, control)?;
+        } else {
+            plan.runs.push(Run::general(all.clone()));
+        }
+        plan.choose_steps(&model, b)?;
+        if method == Method::Auto {
+            if plan.steps.iter().any(|step| matches!(step, Step::Shaped(_)))
+                && model.pruned_beats(b, plan.cost, control)?
+            {
+                plan.steps = vec![Step::Pruned(all, common_slope(a, b))];
+            }
+            plan.method = plan.summary();
+        }
+        Ok(plan)
+    }
+
+    /// Gives each run its cheapest algorithm, with neighbours that go by brute force joined.
+    fn choose_steps<T: Number>(&mut self, model: &Model<T>, b: &[T]) -> Result<()> {
+        reserve(&mut self.steps, self.runs.len())?;
+        for run in &self.runs {
+            match self.steps.last_mut() {
+                _ if model.shaped(run) < model.brute(&run.range) => {
+                    self.steps.push(Step::Shaped(run.clone()))
+                }
+                Some(Step::Brute(last)) if run.range.start - last.end <= SHORT => last.end = run.range.end,
+                _ => self.steps.push(Step::Brute(run.range.clone())),
+            }
+        }
+        for step in &mut self.steps {
+            let range = step.range().clone();
+            if let Step::Shaped(run) = step {
+                self.cost += model.shaped(run);
+                continue;
+            }
+            self.cost += model.brute(&range);
+            // Pruning falls back to brute force by itself, so it is worth a try wherever it could win.
+            let prune = match self.method {
+                Method::Auto | Method::Runs => 2.0 * model.pruned_at_best(&range) < model.brute(&range),
+                method => method == Method::Pruned,
+            };
+            if prune {
+                *step = Step::Pruned(range.clone(), common_slope(model.signal, &b[range]));
+            }
+        }
+        Ok(())
+    }
+
+    fn summary(&self) -> Method {
+        match &self.steps[..] {
+            [Step::Shaped(Run { shape: Shape::Linear, .. })] => Method::Linear,
+            [Step::Shaped(Run { shape: Shape::Convex, .. })] => Method::Convex,
+            [Step::Shaped(Run { shape: Shape::Concave, .. })] => Method::Concave,
+            [Step::Pruned(..)] => Method::Pruned,
+            [] | [Step::Brute(_)] => Method::Brute,
+            _ => Method::Runs,
+        }
+    }
+}
+
+/// Runs and gaps up to this long say nothing about structure.
+const SHORT: usize = 6;
+
+/// The runs of `b`, with neighbouring short ones joined into general runs.
+fn useful_runs<T: Number>(model: &Model<T>, b: &[T], control: &Control) -> Result<Vec<Run>> {
+    let mut runs: Vec<Run> = Vec::new();
+    shape::cut(model.isa, b, &mut control.meter(), |run| {
+        reserve(&mut runs, 1)?;
+        let short = |run: &Run| run.shape == Shape::General || run.range.len() <= SHORT;
+        match runs.last_mut() {
+            Some(last) if short(last) && short(&run) && run.range.start - last.range.end <= SHORT => {
+                *last = Run::general(last.range.start..run.range.end);
+            }
+            _ => runs.push(run),
+        }
+        Ok(())
+    })?;
+    Ok(runs)
+}

@@ -1,0 +1,261 @@
+//! The vector loops under every kernel.
+//!
+//! A *tile* is a few vectors of consecutive rows, held in registers. A *term* is one entry of an operand,
+//! broadcast, plus a window of the other: one load, one add and one minimum for each vector.
+
+use super::band::{Band, PADDING};
+use super::rows::{Rows, overlap};
+use crate::vector::{Isa, Simd, Vector, lanes};
+use crate::{Number, vectorized};
+use std::ops::Range;
+
+/// Vectors in a full tile: enough to hide the latency of a minimum, few enough for 16 registers.
+pub(crate) const TILE_VECTORS: usize = 8;
+/// The most terms in one sweep. A term's number must be exact in an `f32` lane.
+const MAX_TERMS: usize = 1 << 23;
+/// Entries of a row whose minimum is taken before its position is looked for.
+const SCAN_BLOCK: usize = 256;
+
+/// The terms of a tile, in ascending order of their columns.
+trait Terms<T> {
+    /// The terms for `width` rows from `row`: the broadcast entry, and the window.
+    fn iter<'s>(&'s self, row: usize, width: usize) -> impl Iterator<Item = (T, &'s [T])>
+    where
+        T: 's;
+    /// The column that term number `term` pairs with the row `row + lane`.
+    fn column(&self, row: usize, width: usize, lane: usize, term: usize) -> usize;
+}
+
+/// Consecutive entries of the signal against windows of the kernel.
+struct Columns<'a, T>(&'a Band<'a, T>, Range<usize>);
+
+impl<T: Number> Columns<'_, T> {
+    #[inline(always)]
+    fn clipped(&self, row: usize, width: usize) -> Range<usize> {
+        overlap(&self.1, &self.0.columns_of(&(row..row + width)))
+    }
+}
+
+impl<T: Number> Terms<T> for Columns<'_, T> {
+    #[inline(always)]
+    fn iter<'s>(&'s self, row: usize, width: usize) -> impl Iterator<Item = (T, &'s [T])>
+    where
+        T: 's,
+    {
+        let columns = self.clipped(row, width);
+        let (signal, kernel) = if columns.is_empty() {
+            (&[][..], &[][..])
+        } else {
+            let windows = row + PADDING + 1 - columns.end..row + PADDING + width - columns.start;
+            (&self.0.a[columns], &self.0.padded[windows])
+        };
+        signal.iter().copied().zip(kernel.windows(width).rev())
+    }
+
+    #[inline(always)]
+    fn column(&self, row: usize, width: usize, _: usize, term: usize) -> usize {
+        self.clipped(row, width).start + term
+    }
+}
+
+/// Chosen entries of the signal against windows of the kernel.
+struct Listed<'a, T>(&'a Band<'a, T>, &'a [usize]);
+
+impl<T: Number> Terms<T> for Listed<'_, T> {
+    #[inline(always)]
+    fn iter<'s>(&'s self, row: usize, width: usize) -> impl Iterator<Item = (T, &'s [T])>
+    where
+        T: 's,
+    {
+        let Band { a, padded, .. } = *self.0;
+        let last = padded.len() - width;
+        // A column that is out of the kernel's reach, on either side, gets the padding at the end.
+        self.1.iter().map(move |&i| (a[i], &padded[(row + PADDING).wrapping_sub(i).min(last)..][..width]))
+    }
+
+    #[inline(always)]
+    fn column(&self, _: usize, _: usize, _: usize, term: usize) -> usize {
+        self.1[term]
+    }
+}
+
+/// The entries of the run against windows of the signal, which must cover them.
+struct Diagonals<'a, T>(&'a Band<'a, T>);
+
+impl<T: Number> Terms<T> for Diagonals<'_, T> {
+    #[inline(always)]
+    fn iter<'s>(&'s self, row: usize, width: usize) -> impl Iterator<Item = (T, &'s [T])>
+    where
+        T: 's,
+    {
+        let Band { a, run, .. } = self.0;
+        let signal = &a[row + 1 - run.end..row + width - run.start];
+        self.0.entries().iter().rev().copied().zip(signal.windows(width))
+    }
+
+    #[inline(always)]
+    fn column(&self, row: usize, _: usize, lane: usize, term: usize) -> usize {
+        row + lane + 1 - self.0.run.end + term
+    }
+}
+
+#[inline(always)]
+fn lower_values<S: Simd, T: Number, const R: usize>(
+    simd: S,
+    terms: &impl Terms<T>,
+    row: usize,
+    values: &mut [T],
+) {
+    let lanes = lanes::<S, T>();
+    let values = &mut values[..R * lanes];
+    let mut best = [T::Vector::fill(simd, T::INF); R];
+    for (r, best) in best.iter_mut().enumerate() {
+        *best = T::Vector::load(simd, &values[r * lanes..]);
+    }
+    for (entry, window) in terms.iter(row, R * lanes) {
+        let entry = T::Vector::fill(simd, entry);
+        for (r, best) in best.iter_mut().enumerate() {
+            *best = best.lesser(entry.plus(T::Vector::load(simd, &window[r * lanes..])));
+        }
+    }
+    for (r, best) in best.iter().enumerate() {
+        best.store(&mut values[r * lanes..]);
+    }
+}
+
+/// Like [`lower_values`] on `count` rows, with each lane remembering the first term that reached its minimum.
+#[inline(always)]
+fn lower_indexed<S: Simd, T: Number, const R: usize>(
+    simd: S,
+    terms: &impl Terms<T>,
+    row: usize,
+    count: usize,
+    out: &mut Rows<T>,
+) {
+    let lanes = lanes::<S, T>();
+    let (mut number, one) = (T::Vector::fill(simd, T::ZERO), T::Vector::fill(simd, T::ONE));
+    let (mut best, mut term) = ([T::Vector::fill(simd, T::INF); R], [number; R]);
+    for (entry, window) in terms.iter(row, R * lanes) {
+        let entry = T::Vector::fill(simd, entry);
+        for r in 0..R {
+            let sum = entry.plus(T::Vector::load(simd, &window[r * lanes..]));
+            term[r] = sum.if_below(best[r], number, term[r]);
+            best[r] = best[r].lesser(sum);
+        }
+        number = number.plus(one);
+    }
+    let (mut values, mut numbers) = ([T::ZERO; PADDING / 2], [T::ZERO; PADDING / 2]);
+    for r in 0..R {
+        best[r].store(&mut values[r * lanes..]);
+        term[r].store(&mut numbers[r * lanes..]);
+    }
+    for lane in (0..count).filter(|&lane| !values[lane].is_forbidden()) {
+        let column = terms.column(row, R * lanes, lane, numbers[lane].to_f64() as usize);
+        out.offer(row + lane, values[lane], column);
+    }
+}
+
+/// Covers `rows` with tiles. The last may read, but not write, less than one vector beyond them.
+#[inline(always)]
+fn cover<S: Simd, T: Number>(simd: S, terms: &impl Terms<T>, rows: Range<usize>, out: &mut Rows<T>) {
+    const HALF: usize = TILE_VECTORS / 2;
+    let lanes = lanes::<S, T>();
+    let mut row = rows.start;
+    while row < rows.end {
+        let left = rows.end - row;
+        let values = &mut out.values[row - out.first..];
+        row += if out.indices.is_some() && left >= HALF * lanes {
+            lower_indexed::<S, T, HALF>(simd, terms, row, HALF * lanes, out);
+            HALF * lanes
+        } else if out.indices.is_some() || left < lanes {
+            lower_indexed::<S, T, 1>(simd, terms, row, left.min(lanes), out);
+            lanes
+        } else if left >= TILE_VECTORS * lanes {
+            lower_values::<S, T, TILE_VECTORS>(simd, terms, row, values);
+            TILE_VECTORS * lanes
+        } else if left >= HALF * lanes {
+            lower_values::<S, T, HALF>(simd, terms, row, values);
+            HALF * lanes
+        } else {
+            lower_values::<S, T, 1>(simd, terms, row, values);
+            lanes
+        };
+    }
+}
+
+impl<T: Number> Band<'_, T> {
+    /// Tries every pair of `rows` and `columns` in the band.
+    pub fn try_columns(&self, rows: Range<usize>, columns: Range<usize>, out: &mut Rows<T>) {
+        let mut start = columns.start;
+        while start < columns.end {
+            let terms = Columns(self, start..columns.end.min(start + MAX_TERMS));
+            vectorized!(self.isa, simd => cover(simd, &terms, rows.clone(), out));
+            start += MAX_TERMS;
+        }
+    }
+
+    /// Tries every pair of `rows` and the ascending `columns`, of which there are at most `MAX_TERMS`.
+    pub fn try_listed(&self, rows: Range<usize>, columns: &[usize], out: &mut Rows<T>) {
+        vectorized!(self.isa, simd => cover(simd, &Listed(self, columns), rows, out));
+    }
+
+    /// Tries the whole of a short run on `rows`: whole vectors, where the run lies within the signal.
+    pub fn try_diagonals(&self, rows: Range<usize>, out: &mut Rows<T>) {
+        vectorized!(self.isa, simd => cover(simd, &Diagonals(self), rows, out));
+    }
+}
+
+/// The first `i` that minimises `signal[i] + kernel[len - 1 - i]`, for slices of one length.
+pub(crate) fn best_position<T: Number>(isa: Isa, signal: &[T], kernel: &[T]) -> usize {
+    vectorized!(isa, simd => scan(simd, signal, kernel))
+}
+
+#[inline(always)]
+fn sums<S: Simd, T: Number>(simd: S, signal: &[T], kernel: &[T], at: usize) -> T::Vector<S> {
+    let mirrored = kernel.len() - at - lanes::<S, T>();
+    T::Vector::load(simd, &signal[at..]).plus(T::Vector::load(simd, &kernel[mirrored..]).reversed())
+}
+
+#[inline(always)]
+fn scan<S: Simd, T: Number>(simd: S, signal: &[T], kernel: &[T]) -> usize {
+    let (lanes, len) = (lanes::<S, T>(), signal.len());
+    let kernel = &kernel[..len];
+    if len < lanes {
+        let sum = |i: usize| signal[i].plus(kernel[len - 1 - i]);
+        return (1..len).fold(0, |best, i| if sum(i) < sum(best) { i } else { best });
+    }
+    // Vectors at the end are moved back to fit. Seeing an entry twice changes no minimum.
+    let last = len - lanes;
+    let (mut least, mut found, mut start) = (T::INF, 0, 0);
+    while start < len {
+        let end = len.min(start + SCAN_BLOCK);
+        let mut best = [sums(simd, signal, kernel, start.min(last)); 4];
+        let mut at = start;
+        for (x, y) in
+            signal[start..end].chunks_exact(4 * lanes).zip(kernel[..len - start].rchunks_exact(4 * lanes))
+        {
+            for (r, best) in best.iter_mut().enumerate() {
+                *best = best.lesser(sums(simd, x, y, r * lanes));
+            }
+            at += 4 * lanes;
+        }
+        while at < end {
+            best[0] = best[0].lesser(sums(simd, signal, kernel, at.min(last)));
+            at += lanes;
+        }
+        let block = best[0].lesser(best[1]).lesser(best[2].lesser(best[3])).least();
+        if block < least || start == 0 {
+            (least, found) = (block, start);
+        }
+        start = end;
+    }
+    let (least, all) = (T::Vector::fill(simd, least), (1 << lanes) - 1);
+    loop {
+        let at = found.min(last);
+        let reached = !least.below(sums(simd, signal, kernel, at)) & all;
+        if reached != 0 || at == last {
+            return at + (reached.trailing_zeros() as usize).min(lanes - 1);
+        }
+        found += lanes;
+    }
+}
