@@ -68,7 +68,13 @@ def spot_check(a, b, c, what):
 def filters():
     heading(*COLUMNS)
     a = rng.random(10**6)
-    cases = [("random", 15, 10), ("random", 101, 20), ("random", 1001, 20), ("concave", 1001, 100), ("S-shaped", 1001, 100)]
+    cases = [
+        ("random", 15, 10),
+        ("random", 101, 20),
+        ("random", 1001, 20),
+        ("concave", 1001, 100),
+        ("S-shaped", 1001, 100),
+    ]
     for shape, m, target in cases:
         b, work = float_kernel(shape, m), f"10^6 floats, {shape} kernel of {m}"
         ours, c = timed(partial(mp.correlate, a, b, "same"))
@@ -78,7 +84,13 @@ def filters():
     ours, c = timed(partial(mp.correlate, a, np.zeros(1000)))
     theirs, d = timed(partial(bottleneck.move_min, a, 1000))
     agree(np.array_equal(c, d[999:]), "flat kernel")
-    row("10^6 floats, flat kernel of 1000", duration(ours), "`move_min`", duration(theirs), *at_least(theirs / ours, 4))
+    row(
+        "10^6 floats, flat kernel of 1000",
+        duration(ours),
+        "`move_min`",
+        duration(theirs),
+        *at_least(theirs / ours, 4),
+    )
 
 
 def hard_for_concave(b):
@@ -106,7 +118,13 @@ def long_kernels():
         baseline[name], d = timed(partial(monotone_minima, a, b))
         agree(np.array_equal(c, d), name)
         ratio = at_least(baseline[name] / ours, 4)
-        row(f"2^19 int64, convex kernel, {name} `a`", duration(ours), "monotone minima", duration(baseline[name]), *ratio)
+        row(
+            f"2^19 int64, convex kernel, {name} `a`",
+            duration(ours),
+            "monotone minima",
+            duration(baseline[name]),
+            *ratio,
+        )
     b, times = -b, {}
     for name, a in [("random", noise), *hard_for_concave(b)]:
         times[name], c = timed(partial(mp.convolve, a, b))
@@ -130,16 +148,37 @@ def unstructured():
         ours, c = timed(partial(mp.convolve, a, b))
         theirs, d = timed(partial(mp.convolve, a, b, method="brute"))
         agree(np.array_equal(c, d), name)
-        row(f"n = m = 10^5, {name}", duration(ours), "`brute`", duration(theirs), *at_least(theirs / ours, target))
+        row(
+            f"n = m = 10^5, {name}",
+            duration(ours),
+            "`brute`",
+            duration(theirs),
+            *at_least(theirs / ours, target),
+        )
     a, b = rng.random(16), rng.random(16)
     ours, _ = timed(lambda: [mp.convolve(a, b) for _ in range(1000)])
     theirs, _ = timed(lambda: [np.convolve(a, b) for _ in range(1000)])
-    row("length 16", duration(ours / 1000), "`numpy.convolve`", duration(theirs / 1000), *at_most(ours / theirs, 5))
+    row(
+        "length 16",
+        duration(ours / 1000),
+        "`numpy.convolve`",
+        duration(theirs / 1000),
+        *at_most(ours / theirs, 5),
+    )
 
 
 def choice():
     """`auto` beside the best forced method, for each family the size at which it does worst."""
-    heading("signal, kernel", "worst n, m", "`auto` runs", "its time", "best forced", "its time", "ratio", "target")
+    heading(
+        "signal, kernel",
+        "worst n, m",
+        "`auto` runs",
+        "its time",
+        "best forced",
+        "its time",
+        "ratio",
+        "target",
+    )
     sizes = [(10**6, 15), (10**6, 101), (10**6, 1001), (10**4, 10**4), (10**5, 10**5)]
     signals = {"random": rng.random, "walk": lambda n: np.cumsum(rng.standard_normal(n)) / 100}
     for signal, make in signals.items():
@@ -148,12 +187,28 @@ def choice():
             for n, m in sizes:
                 a, b = make(n), float_kernel(shape, m)
                 methods = ["auto", "runs", "pruned"] + (["brute"] if n * m < 2 * 10**8 else [])
-                methods += {"flat": ["linear"], "linear": ["linear", "convex"], "convex": ["convex"], "concave": ["concave"]}.get(shape, [])
-                runs = [{x: timed(partial(mp.convolve, a, b, method=x), 0.02) for x in methods} for _ in range(3)]
-                agree(all(np.allclose(c, runs[0]["auto"][1], rtol=0, atol=1e-12) for _, c in runs[0].values()), shape)
+                methods += {
+                    "flat": ["linear"],
+                    "linear": ["linear", "convex"],
+                    "convex": ["convex"],
+                    "concave": ["concave"],
+                }.get(shape, [])
+                runs = [
+                    {x: timed(partial(mp.convolve, a, b, method=x), 0.02) for x in methods} for _ in range(3)
+                ]
+                agree(
+                    all(np.allclose(c, runs[0]["auto"][1], rtol=0, atol=1e-12) for _, c in runs[0].values()),
+                    shape,
+                )
                 times = {method: min(run[method][0] for run in runs) for method in methods}
                 best = min(methods[1:], key=times.get)
-                cells = f"{n}, {m}", mp.plan(a, b).method, duration(times["auto"]), best, duration(times[best])
+                cells = (
+                    f"{n}, {m}",
+                    mp.plan(a, b).method,
+                    duration(times["auto"]),
+                    best,
+                    duration(times[best]),
+                )
                 results.append((times["auto"] / times[best], cells))
                 if os.environ.get("VERBOSE"):
                     print(signal, shape, cells[:2], {x: duration(t) for x, t in times.items()})
@@ -164,7 +219,10 @@ def choice():
 def growth():
     heading("kernel as long as the random signal", "10^5", "10^6", "10^7", "worst step", "target")
     for shape in ["flat", "linear", "convex", "concave", "S-shaped"]:
-        times = [timed(partial(mp.convolve, rng.random(n), float_kernel(shape, n)))[0] for n in (10**5, 10**6, 10**7)]
+        times = [
+            timed(partial(mp.convolve, rng.random(n), float_kernel(shape, n)))[0]
+            for n in (10**5, 10**6, 10**7)
+        ]
         row(shape, *map(duration, times), *at_most(max(times[1] / times[0], times[2] / times[1]), 13))
 
 

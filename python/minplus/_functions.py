@@ -236,7 +236,11 @@ class Oracle(Function):
     __module__ = "minplus"
 
     def __init__(
-        self, f: Callable[[Any], Any], *, vectorized: bool = False, sign_partition: SignPartition | None = None
+        self,
+        f: Callable[[Any], Any],
+        *,
+        vectorized: bool = False,
+        sign_partition: SignPartition | None = None,
     ) -> None:
         if not callable(f):
             raise TypeError(f"f must be callable, not {f!r}")
@@ -306,5 +310,7 @@ def as_function(value: Any, name: str) -> Function | None:
 def sample(f: Function, start: int, stop: int, name: str, maximize: bool, job: Job) -> Numbers:
     """The values of `f` at the integers from `start` up to `stop`."""
     boxed = isinstance(f, Oracle) and not f.vectorized
-    job.require(float(min(stop - start, 2**200)) * (64 if boxed else 24), f"a table of {name}", "use fewer points")
+    job.require(
+        float(min(stop - start, 2**200)) * (64 if boxed else 24), f"a table of {name}", "use fewer points"
+    )
     return f._on(_numbers.read(range(start, stop), "x"), name, maximize, job)

@@ -153,7 +153,9 @@ def read(values: Any, name: str, maximize: bool = False) -> Numbers:
 def _as_array(values: Any, name: str) -> Array:
     if isinstance(values, range) and max(abs(values.start), abs(values.stop), abs(values.step)) < FLOAT_EXACT:
         return np.arange(values.start, values.stop, values.step, dtype=np.int64)
-    if getattr(getattr(values, "dtype", None), "kind", None) in ("i", "u") and getattr(values, "hasnans", False):
+    if getattr(getattr(values, "dtype", None), "kind", None) in ("i", "u") and getattr(
+        values, "hasnans", False
+    ):
         return np.asarray(values, dtype=object)  # A pandas column of integers would turn into floats.
     try:
         array = np.asarray(values)
@@ -264,7 +266,8 @@ def write(values: Numbers, maximize: bool = False) -> Array:
     if forbidden is None:
         return data
     lossless = denominator is None and (
-        magnitude(data) <= FLOAT_EXACT or (data.astype(np.float64).astype(object) == data.astype(object)).all()
+        magnitude(data) <= FLOAT_EXACT
+        or (data.astype(np.float64).astype(object) == data.astype(object)).all()
     )
     data = data.astype(np.float64 if lossless else object)
     data[forbidden] = infinity(maximize)

@@ -283,14 +283,15 @@ pub fn release<'py, T: Element>(array: PyReadwriteArray1<'py, T>) -> Bound<'py, 
 /// Values for Python and, if some of them are forbidden integers, the mask of those.
 pub type Exported<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>);
 
-/// A result being written in type `T`: straight into NumPy's array where that has the same type.
+/// A result being written in type `T`. Fresh memory costs page faults, so it goes straight into NumPy's
+/// array, or into its upper half if `T` is half as wide. Only a wider `T` is staged.
 pub struct Output<'py, T: Working> {
     array: PyReadwriteArray1<'py, T::Stored>,
     staging: Vec<T>,
 }
 
 impl<'py, T: Working> Output<'py, T> {
-    const STAGED: bool = size_of::<T>() != size_of::<T::Stored>();
+    const STAGED: bool = size_of::<T>() > size_of::<T::Stored>();
 
     /// The bytes that `len` results take.
     pub fn size(len: usize) -> f64 {
@@ -304,11 +305,13 @@ impl<'py, T: Working> Output<'py, T> {
     }
 
     pub fn values(&mut self) -> PyResult<&mut [T]> {
-        Ok(if Self::STAGED {
-            &mut self.staging
-        } else {
-            bytemuck::cast_slice_mut(self.array.as_slice_mut()?)
-        })
+        if Self::STAGED {
+            return Ok(&mut self.staging);
+        }
+        let len = self.array.len();
+        let values: &mut [T] = bytemuck::cast_slice_mut(self.array.as_slice_mut()?);
+        let skip = values.len() - len;
+        Ok(&mut values[skip..])
     }
 
     /// Negates if `negate`. `masked` says whether forbidden integers can occur; they are exported as 0.
@@ -340,7 +343,19 @@ impl<'py, T: Working> Output<'py, T> {
         if Self::STAGED {
             let stored: &mut [i64] = bytemuck::cast_slice_mut(self.array.as_slice_mut()?);
             py.detach(|| map_into(&self.staging, stored, control, |value| value.to_int() as i64))?;
+        } else if size_of::<T>() < size_of::<T::Stored>() {
+            widen_in_place(bytemuck::cast_slice_mut(self.array.as_slice_mut()?));
         }
         Ok((release(self.array), mask))
+    }
+}
+
+/// Spreads the `i32`s in the upper half of `values` over all of it. Writing never overtakes reading.
+fn widen_in_place(values: &mut [i64]) {
+    let (len, mut buffer) = (values.len(), [0i32; 256]);
+    for start in (0..len).step_by(buffer.len()) {
+        let narrow = &mut buffer[..(len - start).min(256)];
+        narrow.copy_from_slice(&bytemuck::cast_slice(values)[len + start..][..narrow.len()]);
+        values[start..].iter_mut().zip(narrow).for_each(|(wide, narrow)| *wide = i64::from(*narrow));
     }
 }

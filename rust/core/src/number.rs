@@ -11,7 +11,7 @@
 //! `INF + INF` does not overflow and `INF - LIMIT` is still forbidden, so kernels add without checks.
 //! Callers pick a type whose `LIMIT` bounds the sum of the operands' magnitudes.
 
-use crate::vector::{Scalar, Simd, Vector};
+use crate::vector::{Isa, Scalar, Simd, Vector};
 use std::fmt::Debug;
 
 /// A type that (min,+) arithmetic runs in: `i32`, `i64`, `i128`, `f32` or `f64`.
@@ -148,7 +148,14 @@ float!(f32, "float32", S::f32s);
 float!(f64, "float64", S::f64s);
 
 /// The largest magnitude among the values that are not forbidden.
-pub(crate) fn magnitude<T: Number>(values: &[T]) -> f64 {
+pub(crate) fn magnitude<T: Number>(isa: Isa, values: &[T]) -> f64 {
     let size = |x: T| if x.is_forbidden() { T::ZERO } else { x.greater(T::ZERO.minus(x)) };
-    values.iter().fold(T::ZERO, |most, &x| most.greater(size(x))).to_f64()
+    let mut most = [T::ZERO; 16];
+    let (blocks, rest) = values.as_chunks::<16>();
+    crate::vectorized!(isa, _ => {
+        for block in blocks {
+            most = std::array::from_fn(|lane| most[lane].greater(size(block[lane])));
+        }
+    });
+    most.iter().chain(rest).fold(T::ZERO, |most, &x| most.greater(size(x))).to_f64()
 }

@@ -1,7 +1,9 @@
 //! The pairs that one stretch of the kernel makes with the signal.
 
+use super::rows::Rows;
 use super::rows::overlap;
-use crate::vector::{Isa, MAX_LANES};
+use crate::Number;
+use crate::vector::{Isa, MAX_LANES, Simd, Vector, lanes};
 use std::ops::Range;
 
 /// Forbidden entries on each side of a prepared kernel: the widest tile.
@@ -70,7 +72,7 @@ pub(crate) struct Triangle<'a, T, const MIRRORED: bool> {
     pub rows: Range<usize>,
 }
 
-impl<'a, T: Copy, const MIRRORED: bool> Triangle<'a, T, MIRRORED> {
+impl<'a, T: Number, const MIRRORED: bool> Triangle<'a, T, MIRRORED> {
     pub fn new(band: &Band<'a, T>, block: &Range<usize>) -> Option<Self> {
         let (run, entries) = (&band.run, band.entries());
         let lag = if MIRRORED { run.end - 1 } else { run.start };
@@ -121,6 +123,48 @@ impl<'a, T: Copy, const MIRRORED: bool> Triangle<'a, T, MIRRORED> {
 
     pub fn columns(&self) -> Range<usize> {
         self.first_column..self.first_column + self.signal.len()
+    }
+
+    /// Lowers the rows of `times` by the candidate `ruler`, a vector at a time, until a newcomer is below it
+    /// or, with `ties`, level with it. Returns the first time that is left to the caller.
+    #[inline(always)]
+    pub fn coast<S: Simd>(
+        &self,
+        simd: S,
+        ruler: usize,
+        times: Range<usize>,
+        ties: bool,
+        out: &mut Rows<T>,
+    ) -> usize {
+        let (lanes, mut time) = (lanes::<S, T>(), times.start);
+        if out.indices.is_some() {
+            return time;
+        }
+        let window = |position: usize, len: usize| if MIRRORED { len - position - lanes } else { position };
+        let (duration, candidates) = (self.duration(), self.candidates());
+        let values = &mut out.values[self.rows.start - out.first..][..duration];
+        let (height, newborn) =
+            (T::Vector::fill(simd, self.signal(ruler)), T::Vector::fill(simd, self.kernel(0)));
+        while time + lanes <= times.end && (time + lanes <= candidates || time >= candidates) {
+            let sums = height.plus(T::Vector::load(simd, &self.kernel[window(time - ruler, duration)..]));
+            let values = &mut values[window(time, duration)..];
+            sums.lesser(T::Vector::load(simd, values)).store(values);
+            if time < candidates {
+                let newcomers = newborn.plus(T::Vector::load(simd, &self.signal[window(time, candidates)..]));
+                let close =
+                    if ties { !sums.below(newcomers) & ((1 << lanes) - 1) } else { newcomers.below(sums) };
+                if close != 0 {
+                    return time
+                        + if MIRRORED {
+                            close.leading_zeros() as usize + lanes - 64
+                        } else {
+                            close.trailing_zeros() as usize
+                        };
+                }
+            }
+            time += lanes;
+        }
+        time
     }
 
     /// The rows from `time` on.

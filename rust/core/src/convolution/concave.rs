@@ -16,7 +16,8 @@ use super::band::Triangle;
 use super::monge::Monge;
 use super::rows::{Rows, overlap, pieces};
 use crate::control::{Meter, reserve};
-use crate::{Number, Result};
+use crate::vector::Simd;
+use crate::{Number, Result, vectorized};
 use std::ops::Range;
 
 /// Search steps for each row at which the stack costs as much as rectangles (`benches/convolution.py`).
@@ -60,12 +61,14 @@ fn lower_triangle<T: Number, const MIRRORED: bool>(
     meter: &mut Meter,
 ) -> Result<()> {
     let Some(triangle) = Triangle::<T, MIRRORED>::new(monge.band, block) else { return Ok(()) };
-    let solved = by_stack(&triangle, stack, out, meter)?;
+    let solved = vectorized!(monge.band.isa, simd => by_stack(simd, &triangle, stack, out, meter))?;
     by_rectangles(monge, triangle.rows_from(solved), triangle.columns(), out, meter)
 }
 
 /// Solves the triangle until its allowance is used up, and returns the time reached.
-fn by_stack<T: Number, const MIRRORED: bool>(
+#[inline(always)]
+fn by_stack<S: Simd, T: Number, const MIRRORED: bool>(
+    simd: S,
     triangle: &Triangle<T, MIRRORED>,
     stack: &mut Vec<Reign>,
     out: &mut Rows<T>,
@@ -85,7 +88,8 @@ fn by_stack<T: Number, const MIRRORED: bool>(
     for times in pieces(0..duration, STRIDE) {
         meter.spend(8 * times.len())?;
         reserve(stack, times.len())?;
-        for time in times {
+        let mut time = times.start;
+        while time < times.end {
             if time == end {
                 (ruler, end) = stack.pop().unwrap_or((ruler, duration));
             }
@@ -131,6 +135,11 @@ fn by_stack<T: Number, const MIRRORED: bool>(
             }
             let value = triangle.signal(ruler).plus(triangle.kernel(time - ruler));
             out.offer(triangle.row(time), value, triangle.column(ruler));
+            time += 1;
+            if ruler + 1 < time {
+                // Rounded sums that tie need the exact comparison.
+                time = triangle.coast(simd, ruler, time..end.min(times.end), !T::EXACT, out);
+            }
         }
     }
     Ok(duration)

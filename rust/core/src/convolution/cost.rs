@@ -9,18 +9,20 @@ use crate::{Control, Number, Result};
 use std::ops::Range;
 
 /// One load, add and minimum of a vector.
-const VECTOR_STEP: f64 = 0.28;
+const VECTOR_STEP: f64 = 0.26;
+/// A unit of the pruned kernel's work, which gathers and branches.
+const PRUNED_STEP: f64 = 0.65;
 /// A row of a linear run.
-const LINEAR_ROW: f64 = 2.0;
+const LINEAR_ROW: f64 = 3.5;
 /// A row of a convex run, as a number of pairs and a fixed part.
-const CONVEX_ROW: (f64, f64) = (32.0, 1.0);
+const CONVEX_ROW: (f64, f64) = (32.0, 3.0);
 /// A row of a concave run, likewise.
-const CONCAVE_ROW: (f64, f64) = (16.0, 7.0);
+const CONCAVE_ROW: (f64, f64) = (16.0, 9.0);
 /// Starting a run on a chunk of rows, for each row.
 const STEP_ROW: f64 = 0.3;
 /// The least that a row of the pruned kernel costs, as a number of pairs, a fixed part, and a share of
 /// the run's pairs.
-const PRUNED_ROW: (f64, f64, f64) = (16.0, 1.5, 0.004);
+const PRUNED_ROW: (f64, f64, f64) = (48.0, 5.0, 0.002);
 /// Preparing one entry for the pruned kernel.
 const PRUNED_ENTRY: f64 = 4.0;
 /// Groups of rows on which the pruned kernel is tried.
@@ -36,10 +38,9 @@ pub(crate) struct Model<'a, T> {
 
 impl<T: Number> Model<'_, T> {
     fn vector_step(&self) -> f64 {
-        // Before AVX-512 the minimum of 64-bit integers is a comparison and a blend.
         let slow = match (T::EXACT, size_of::<T>()) {
             (true, 16) => 3.0,
-            (true, 8) if self.isa.lanes::<T>() < 8 => 1.5,
+            (true, 8) if self.isa.lanes::<T>() < 8 => 1.15,
             _ => 1.0,
         };
         VECTOR_STEP * slow
@@ -87,12 +88,12 @@ impl<T: Number> Model<'_, T> {
         let all = 0..kernel.len();
         let (rows, group) = (self.reached(&all), group_rows::<T>(self.isa, kernel.len()));
         let trial_share = (TRIALS * group) as f64 / self.row_count(&all);
-        if 1.25 * self.pruned_at_best(&all) > rival || trial_share > 0.1 || rows.len() < group {
+        if 1.25 * self.pruned_at_best(&all) > rival || trial_share > 0.12 || rows.len() < group {
             return Ok(false);
         }
         let step = Step::Pruned(all, common_slope(self.signal, kernel));
         let prepared = Kernel::new(kernel, &[step], control)?;
-        let mut budget = (rival * trial_share / self.vector_step()) as usize;
+        let mut budget = (rival * trial_share / (PRUNED_STEP * self.vector_step() / VECTOR_STEP)) as usize;
         let (mut values, mut scratch) = (vec![T::INF; group], Scratch::default());
         for trial in 0..TRIALS {
             let first = rows.start + (rows.len() - group) * (2 * trial + 1) / (2 * TRIALS);

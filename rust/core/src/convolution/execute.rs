@@ -1,11 +1,12 @@
 //! Running a plan over lines and chunks, on threads.
 
 use super::kernel::{Kernel, Scratch, Step};
-use super::plan::Plan;
+use super::plan::{Plan, runs_of};
 use super::rows::Rows;
 use super::shape::Run;
 use super::{Method, Mode};
 use crate::control::{allocate, reserve};
+use crate::number::magnitude;
 use crate::{Control, Error, Number, Result};
 use std::ops::Range;
 
@@ -55,10 +56,15 @@ impl<T: Number> Batch<'_, T> {
     /// The plan for the batch, or for its first line if each line gets its own.
     pub fn plan(&self, control: &Control) -> Result<Plan> {
         self.outputs()?;
-        match self.shared_plan(control)? {
-            Some(plan) => Ok(plan),
-            None => Plan::new(&self.lines[..self.len], self.b, self.rows(), self.method, control),
+        let mut plan = match self.shared_plan(control)? {
+            Some(plan) => plan,
+            None => Plan::new(&self.lines[..self.len], self.b, self.rows(), self.method, control)?,
+        };
+        // The smallest jobs run without a look at their structure, but whoever asks for a plan wants it.
+        if plan.method == Method::Brute {
+            plan.runs = runs_of(if plan.swapped { &self.lines[..self.len] } else { self.b }, control)?;
         }
+        Ok(plan)
     }
 
     /// The plan that serves all lines, unless it is so slow that their own structure is worth a look.
@@ -238,10 +244,11 @@ fn sweep_mirrored<T: Number>(a: &[T], b: &[T], plan: &Plan, out: Rows<T>, contro
 /// ```
 pub fn convolve<T: Number>(a: &[T], b: &[T], mode: Mode) -> Result<Vec<T>> {
     let batch = Batch { lines: a, len: a.len(), b, mode, method: Method::Auto };
-    if T::EXACT && crate::number::magnitude(a) + crate::number::magnitude(b) > T::LIMIT {
+    let control = Control::default();
+    if T::EXACT && magnitude(control.isa(), a) + magnitude(control.isa(), b) > T::LIMIT {
         return Err(Error::Overflow(format!("the sums pass {:e}, the limit of {}", T::LIMIT, T::NAME)));
     }
     let mut values = allocate(batch.outputs()?)?;
-    batch.convolve(&mut values, None, 0.0, &Control::default())?;
+    batch.convolve(&mut values, None, 0.0, &control)?;
     Ok(values)
 }

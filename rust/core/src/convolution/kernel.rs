@@ -8,7 +8,7 @@ use super::rows::Rows;
 use super::shape::{Run, Shape};
 use super::tube::convex_minorant;
 use super::{brute, linear};
-use crate::control::{Meter, reserve};
+use crate::control::{Meter, allocate, reserve};
 use crate::vector::Isa;
 use crate::{Control, Number, Result};
 use std::ops::Range;
@@ -97,14 +97,19 @@ impl<T: Number> Kernel<T> {
     /// Prepares `b` for `steps`, which come from a [`Plan`](super::Plan) for it. O(m) time and memory.
     pub fn new(b: &[T], steps: &[Step], control: &Control) -> Result<Self> {
         let (isa, meter) = (control.isa(), &mut control.meter());
-        let mut padded = Vec::new();
-        reserve(&mut padded, b.len() + 2 * PADDING)?;
-        padded.resize(PADDING, T::INF);
-        for part in b.chunks(CHUNK) {
-            meter.spend(part.len())?;
-            padded.extend_from_slice(part);
-        }
-        padded.resize(b.len() + 2 * PADDING, T::INF);
+        let mut padded = allocate(b.len() + 2 * PADDING)?;
+        padded[..PADDING].fill(T::INF);
+        padded[PADDING + b.len()..].fill(T::INF);
+        let parts = b.chunks(16 * CHUNK).zip(padded[PADDING..].chunks_mut(16 * CHUNK));
+        control.for_each(
+            parts,
+            0.5 * b.len() as f64,
+            || (),
+            |(), (source, target)| {
+                target[..source.len()].copy_from_slice(source);
+                Ok(())
+            },
+        )?;
         let mut prepared = Vec::new();
         reserve(&mut prepared, steps.len())?;
         for step in steps {

@@ -8,11 +8,16 @@ use super::band::Triangle;
 use super::monge::Monge;
 use super::rows::{Rows, pieces};
 use crate::control::Meter;
-use crate::{Number, Result};
+use crate::vector::Simd;
+use crate::{Number, Result, vectorized};
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// The most rows between two checks for an interrupt.
 const MAX_BLOCK: usize = 1 << 22;
+/// The fewest and the most single steps between two tries at vectors.
+const MIN_STRIDE: usize = 8;
+const MAX_STRIDE: usize = 256;
 
 pub(crate) fn lower<T: Number>(
     monge: &Monge<T>,
@@ -24,8 +29,12 @@ pub(crate) fn lower<T: Number>(
     let band = monge.band;
     for block in pieces(rows, band.run.len().min(MAX_BLOCK)) {
         meter.spend(2 * band.run.len())?;
-        sweep(Triangle::<T, false>::new(band, &block), flat, out);
-        sweep(Triangle::<T, true>::new(band, &block), flat, out);
+        let (entering, leaving) =
+            (Triangle::<T, false>::new(band, &block), Triangle::<T, true>::new(band, &block));
+        vectorized!(band.isa, simd => {
+            sweep(simd, entering, flat, out);
+            sweep(simd, leaving, flat, out);
+        });
         let staying = band.columns_throughout(&block);
         if block.len() < band.run.len() && !staying.is_empty() {
             let best = monge.best_column(block.start, &staying);
@@ -35,36 +44,50 @@ pub(crate) fn lower<T: Number>(
     Ok(())
 }
 
-fn sweep<T: Number, const MIRRORED: bool>(
+#[inline(always)]
+fn sweep<S: Simd, T: Number, const MIRRORED: bool>(
+    simd: S,
     triangle: Option<Triangle<T, MIRRORED>>,
     flat: bool,
     out: &mut Rows<T>,
 ) {
     let Some(triangle) = triangle else { return };
     let (duration, candidates) = (triangle.duration(), triangle.candidates());
-    if flat && out.indices.is_none() {
-        let values = &mut out.values[triangle.rows.start - out.first..][..duration];
-        let (mut least, height) = (T::INF, triangle.kernel(0));
-        for time in 0..duration {
-            if time < candidates {
-                least = least.lesser(triangle.signal(time));
-            }
-            let value = &mut values[triangle.row(time) - triangle.rows.start];
-            *value = least.plus(height).lesser(*value);
-        }
-        return;
-    }
     // Candidates are ranked by their real sums in the last row. Adding slope x index instead would
     // cancel digits in floats.
     let (mut best, mut best_rank) = (0, T::INF);
-    for time in 0..duration {
-        if time < candidates {
-            let rank = triangle.signal(time).plus(triangle.kernel(duration - 1 - time));
-            let wins = if MIRRORED { rank <= best_rank } else { rank < best_rank };
-            best = std::hint::select_unpredictable(wins, time, best);
-            best_rank = rank.lesser(best_rank);
+    let (mut time, mut stride) = (0, MIN_STRIDE);
+    while time < duration {
+        let end = duration.min(time + stride);
+        if flat && out.indices.is_none() {
+            let values = &mut out.values[triangle.rows.start - out.first..][..duration];
+            for time in time..end {
+                if time < candidates {
+                    let rank = triangle.signal(time).plus(triangle.kernel(0));
+                    best = select_unpredictable(rank < best_rank, time, best);
+                    best_rank = rank.lesser(best_rank);
+                }
+                let value = &mut values[triangle.row(time) - triangle.rows.start];
+                *value = best_rank.lesser(*value);
+            }
+        } else {
+            for time in time..end {
+                if time < candidates {
+                    let rank = triangle.signal(time).plus(triangle.kernel(duration - 1 - time));
+                    best = select_unpredictable(
+                        if MIRRORED { rank <= best_rank } else { rank < best_rank },
+                        time,
+                        best,
+                    );
+                    best_rank = rank.lesser(best_rank);
+                }
+                let value = triangle.signal(best).plus(triangle.kernel(time - best));
+                out.offer(triangle.row(time), value, triangle.column(best));
+            }
         }
-        let value = triangle.signal(best).plus(triangle.kernel(time - best));
-        out.offer(triangle.row(time), value, triangle.column(best));
+        // Most signals set few records, and between them vectors do the work. Where they set many, the
+        // stretches of single steps grow.
+        time = triangle.coast(simd, best, end..duration, false, out);
+        stride = if time - end < MIN_STRIDE { (2 * stride).min(MAX_STRIDE) } else { MIN_STRIDE };
     }
 }

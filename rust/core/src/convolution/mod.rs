@@ -16,6 +16,7 @@ mod plan;
 mod pruned;
 mod rows;
 mod shape;
+mod sieve;
 mod tile;
 mod tube;
 

@@ -13,6 +13,8 @@ use std::ops::Range;
 const TRIVIAL: f64 = 2000.0;
 /// The most that looking at one entry of an operand costs, in nanoseconds.
 const DETECTION: f64 = 2.0;
+/// Operands up to this long always go by brute force.
+const TINY: usize = 64;
 
 /// What a convolution will run.
 #[derive(Clone, Debug)]
@@ -46,13 +48,14 @@ impl Plan {
         match method {
             Method::Pruned => with(shorter),
             Method::Auto => {
-                let first = with(shorter)?;
+                // Of two tiny operands, `b` stays the kernel.
+                let first = with(shorter && b.len() > TINY)?;
                 // One run is as good as it gets, unless it is the slow kind.
                 let settled = matches!(first.method, Method::Linear | Method::Convex);
                 if settled || first.cost < TRIVIAL + 4.0 * DETECTION * a.len().max(b.len()) as f64 {
                     return Ok(first);
                 }
-                if shape::looks_random(if shorter { b } else { a }) {
+                if shape::looks_random(control.isa(), if shorter { b } else { a }) {
                     return Ok(first);
                 }
                 let second = with(!shorter)?;
@@ -86,9 +89,10 @@ impl Plan {
             plan.cost = plan.runs.iter().map(|run| model.shaped(run)).sum();
             return Ok(plan);
         }
-        let search = method == Method::Auto && model.brute(&all) > TRIVIAL && !shape::looks_random(b);
+        let search =
+            method == Method::Auto && model.brute(&all) > TRIVIAL && !shape::looks_random(model.isa, b);
         if search || method == Method::Runs {
-            plan.runs = useful_runs(&model, b, control)?;
+            plan.runs = runs_of(b, control)?;
         } else {
             plan.runs.push(Run::general(all.clone()));
         }
@@ -151,9 +155,9 @@ impl Plan {
 const SHORT: usize = 6;
 
 /// The runs of `b`, with neighbouring short ones joined into general runs.
-fn useful_runs<T: Number>(model: &Model<T>, b: &[T], control: &Control) -> Result<Vec<Run>> {
+pub(crate) fn runs_of<T: Number>(b: &[T], control: &Control) -> Result<Vec<Run>> {
     let mut runs: Vec<Run> = Vec::new();
-    shape::cut(model.isa, b, &mut control.meter(), |run| {
+    shape::cut(control.isa(), b, &mut control.meter(), |run| {
         reserve(&mut runs, 1)?;
         let short = |run: &Run| run.shape == Shape::General || run.range.len() <= SHORT;
         match runs.last_mut() {

@@ -10,7 +10,9 @@
 
 use super::band::Band;
 use super::brute;
+use super::monge::Monge;
 use super::rows::{Rows, pieces};
+use super::sieve::{self, nth_least};
 use super::tile::TILE_VECTORS;
 use crate::control::{Meter, filled, reserve};
 use crate::number::magnitude;
@@ -26,6 +28,8 @@ pub(crate) const MAX_GROUP: usize = 4096;
 const BATCH: usize = 256;
 /// The most bounds sampled to choose the rounds.
 const SAMPLES: usize = 512;
+/// A search of noise costs as much as scanning a share `sqrt(OPEN_ROWS / columns)` of the rows.
+const OPEN_ROWS: f64 = 100.0;
 
 /// The slope whose removal makes both operands flattest; 0 if none helps.
 pub(crate) fn common_slope<T: Number>(a: &[T], b: &[T]) -> f64 {
@@ -52,7 +56,7 @@ pub(crate) fn common_slope<T: Number>(a: &[T], b: &[T]) -> f64 {
 /// The rows in a group, for a run of `len` entries.
 pub(crate) fn group_rows<T>(isa: Isa, len: usize) -> usize {
     let mut group = TILE_VECTORS * isa.lanes::<T>();
-    while group * FAN_OUT <= (len / 4).min(MAX_GROUP) {
+    while group * FAN_OUT <= (len / 6).min(MAX_GROUP) {
         group *= FAN_OUT;
     }
     group
@@ -68,6 +72,8 @@ pub(crate) struct Bounds<T> {
     /// For each level, from the tile up to the group: its rows, and the sliding minima over that many
     /// entries of the tilted run, reversed so that they ascend with the column.
     levels: Vec<(usize, Vec<T>)>,
+    /// Whether the sieve is worth a try.
+    noise: bool,
 }
 
 /// Reusable space.
@@ -115,7 +121,9 @@ impl<T: Number> Bounds<T> {
         }
         levels.push((group, minima));
         let descent = (0..tile).map(|lane| tilt(T::ZERO, slope, lane)).collect();
-        Ok(Self { slope, scale: if slope == 0.0 { 0.0 } else { magnitude(entries) }, descent, levels })
+        let (scale, noise) =
+            if slope == 0.0 { (0.0, sieve::is_noise(entries)?) } else { (magnitude(isa, entries), false) };
+        Ok(Self { slope, scale, descent, levels, noise })
     }
 
     fn group(&self) -> usize {
@@ -142,8 +150,10 @@ impl<T: Number> Bounds<T> {
             signal = tilted;
         }
         lists.resize((self.levels.len() + 1) * LIST, 0);
+        let sifted = if self.noise { sieve::sift(band, &rows, out, meter)? } else { None };
+        let work = sifted.map_or(0, |(_, work)| work);
         let mut search =
-            Search { bounds: self, band, signal, offset: columns.start, ceilings, out, work: 0, budget };
+            Search { bounds: self, band, signal, offset: columns.start, ceilings, out, work, budget };
         let (mut plain_groups, mut patience) = (0, 1);
         for group in pieces(rows, self.group()) {
             let plain =
@@ -151,6 +161,8 @@ impl<T: Number> Bounds<T> {
             let before = search.work;
             if before > budget {
                 break;
+            } else if sifted.is_some_and(|(proved, _)| search.scan_open_rows(&group, proved)) {
+                meter.spend(search.work - before)?;
             } else if plain_groups > 0 {
                 plain_groups -= 1;
                 search.work += plain;
@@ -202,6 +214,28 @@ impl<'a, T: Number> Search<'a, '_, T> {
         (&self.bounds.levels[level].1, (self.bounds.group() + self.band.run.end - 1).wrapping_sub(row))
     }
 
+    /// Finishes the rows that are not below `proved` by a scan each, if they are so few that this beats a search.
+    fn scan_open_rows(&mut self, rows: &Range<usize>, proved: T) -> bool {
+        let first = self.out.first;
+        let open = self.out.values[rows.start - first..rows.end - first]
+            .iter()
+            .filter(|&&value| value >= proved)
+            .count();
+        let columns = self.band.columns_of(rows);
+        if (open * open * columns.len()) as f64 > OPEN_ROWS * (rows.len() * rows.len()) as f64 {
+            return false;
+        }
+        let monge = Monge { band: self.band, guide: self.band.entries() };
+        for row in rows.clone().filter(|_| open > 0) {
+            if self.out.values[row - first] >= proved {
+                let best = monge.best_column(row, &columns);
+                self.band.try_columns(row..row + 1, best..best + 1, self.out);
+            }
+        }
+        self.work += rows.len() + 2 * open * columns.len() / self.band.isa.lanes::<T>();
+        true
+    }
+
     fn lower_group(
         &mut self,
         rows: Range<usize>,
@@ -229,12 +263,7 @@ impl<'a, T: Number> Search<'a, '_, T> {
         let (batch, lists) = lists.split_at_mut(LIST);
         let (mut floor, mut rank) = (None, 1);
         loop {
-            let roof = if rank < samples.len() {
-                let by_value = |x: &T, y: &T| x.partial_cmp(y).unwrap_or(std::cmp::Ordering::Equal);
-                samples.select_nth_unstable_by(rank, by_value).1.successor()
-            } else {
-                T::CEILING
-            };
+            let roof = if rank < samples.len() { nth_least(samples, rank).successor() } else { T::CEILING };
             let mut at = 0;
             while at < columns.len() && floor != Some(roof) && self.work <= self.budget {
                 let range = (floor, roof.lesser(highest(self.ceilings)));

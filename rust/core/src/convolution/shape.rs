@@ -112,8 +112,10 @@ impl<'a, T: Number> Stretch<'a, T> {
         let values = self.values;
         let step = |i: usize| values[i + 1].minus(values[i]).to_f64().abs();
         let &(largest, least) = self.scales.get_or_init(|| {
-            let largest = magnitude(values);
-            let smooth = self.declared || (0..values.len() - 1).all(|i| step(i) <= largest / 16.0);
+            let largest = magnitude(self.isa, values);
+            let cliff = T::from_f64(largest / 16.0);
+            let steep = |[x, y]: [T; 2]| x.minus(y).greater(y.minus(x)) > cliff;
+            let smooth = self.declared || vectorized!(self.isa, _ => first_failure(values, steep)).is_none();
             (largest, if smooth { largest } else { 0.0 })
         });
         let mut scale = least;
@@ -144,17 +146,21 @@ impl<'a, T: Number> Stretch<'a, T> {
         Ok(if gain { (len, true) } else { (at + 2, false) })
     }
 
-    /// Whether all from `start` lies close to its chord: the usual linear float kernel, settled quickly.
-    fn hugs_chord(&self, start: usize) -> bool {
-        let values = &self.values[start..];
-        if T::EXACT || values.len() < 3 {
+    /// Whether the stretch lies close to its chord: the usual linear float kernel, settled quickly.
+    fn hugs_chord(&self) -> bool {
+        const BLOCK: usize = 256;
+        let values = self.values;
+        let (first, last) = (values[0].to_f64(), values[values.len() - 1].to_f64());
+        if T::EXACT || values.len() < 3 || first.abs().max(last.abs()) > T::LIMIT {
             return false;
         }
-        let first = values[0].to_f64();
-        let slope = (values[values.len() - 1].to_f64() - first) / (values.len() - 1) as f64;
-        let near =
-            |i: usize| (values[i].to_f64() - first - slope * i as f64).abs() <= self.width(start + i) / 2.0;
-        near(values.len() / 2) && (0..values.len()).all(near)
+        let slope = (last - first) / (values.len() - 1) as f64;
+        let margin = TUBE_WIDTH / 2.0 * T::EPSILON * first.abs().max(last.abs());
+        values.chunks(BLOCK).enumerate().all(|(number, block)| {
+            let start = (number * BLOCK) as f64;
+            let near = |x: T, i: i32| (x.to_f64() - first - slope * (start + f64::from(i))).abs() <= margin;
+            vectorized!(self.isa, _ => block.iter().enumerate().fold(true, |all, (i, &x)| all & near(x, i as i32)))
+        })
     }
 
     /// The longest run from `start`, or the longest of the `wanted` shape.
@@ -164,7 +170,7 @@ impl<'a, T: Number> Stretch<'a, T> {
         match wanted {
             Some(Shape::Convex) => return Ok(run(self.extent::<true>(start, meter)?, Shape::Convex)),
             Some(Shape::Concave) => return Ok(run(self.extent::<false>(start, meter)?, Shape::Concave)),
-            _ if start == 0 && self.hugs_chord(start) => return Ok(run((rest, true), Shape::Linear)),
+            _ if start == 0 && self.hugs_chord() => return Ok(run((rest, true), Shape::Linear)),
             _ => {}
         }
         let (convex, concave) = (self.extent::<true>(start, meter)?, self.extent::<false>(start, meter)?);
@@ -215,14 +221,14 @@ pub(crate) fn expect<T: Number>(isa: Isa, b: &[T], shape: Shape, meter: &mut Met
 }
 
 /// Whether samples of `operand` show so little structure that cutting it would be wasted.
-pub(crate) fn looks_random<T: Number>(operand: &[T]) -> bool {
+pub(crate) fn looks_random<T: Number>(isa: Isa, operand: &[T]) -> bool {
     const PROBES: usize = 16;
     const WINDOW: usize = 8;
     if operand.len() < 4 * WINDOW {
         return false;
     }
     let window = |probe: usize| &operand[probe * (operand.len() - WINDOW) / (PROBES - 1)..][..WINDOW];
-    let sizes = (0..PROBES).map(|probe| magnitude(window(probe)));
+    let sizes = (0..PROBES).map(|probe| magnitude(isa, window(probe)));
     let noise = 2.0 * TUBE_WIDTH * T::EPSILON * sizes.fold(0.0, f64::max);
     let rough = (0..PROBES).filter(|&probe| {
         let finite = window(probe).windows(3).filter(|w| !w.iter().any(|x| x.is_forbidden()));

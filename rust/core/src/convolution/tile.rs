@@ -22,6 +22,9 @@ trait Terms<T> {
     fn iter<'s>(&'s self, row: usize, width: usize) -> impl Iterator<Item = (T, &'s [T])>
     where
         T: 's;
+    /// The same terms as entries and the values that their windows slide over, one step for each. The last
+    /// entry has the first window. None if the terms are not consecutive.
+    fn sliding(&self, row: usize, width: usize) -> Option<(&[T], &[T])>;
     /// The column that term number `term` pairs with the row `row + lane`.
     fn column(&self, row: usize, width: usize, lane: usize, term: usize) -> usize;
 }
@@ -42,14 +45,18 @@ impl<T: Number> Terms<T> for Columns<'_, T> {
     where
         T: 's,
     {
-        let columns = self.clipped(row, width);
-        let (signal, kernel) = if columns.is_empty() {
-            (&[][..], &[][..])
-        } else {
-            let windows = row + PADDING + 1 - columns.end..row + PADDING + width - columns.start;
-            (&self.0.a[columns], &self.0.padded[windows])
-        };
+        let (signal, kernel) = self.sliding(row, width).unwrap_or_default();
         signal.iter().copied().zip(kernel.windows(width).rev())
+    }
+
+    #[inline(always)]
+    fn sliding(&self, row: usize, width: usize) -> Option<(&[T], &[T])> {
+        let columns = self.clipped(row, width);
+        if columns.is_empty() {
+            return Some((&[], &[]));
+        }
+        let windows = row + PADDING + 1 - columns.end..row + PADDING + width - columns.start;
+        Some((&self.0.a[columns], &self.0.padded[windows]))
     }
 
     #[inline(always)]
@@ -74,6 +81,11 @@ impl<T: Number> Terms<T> for Listed<'_, T> {
     }
 
     #[inline(always)]
+    fn sliding(&self, _: usize, _: usize) -> Option<(&[T], &[T])> {
+        None
+    }
+
+    #[inline(always)]
     fn column(&self, _: usize, _: usize, _: usize, term: usize) -> usize {
         self.1[term]
     }
@@ -88,14 +100,64 @@ impl<T: Number> Terms<T> for Diagonals<'_, T> {
     where
         T: 's,
     {
+        let (entries, signal) = self.sliding(row, width).unwrap_or_default();
+        entries.iter().rev().copied().zip(signal.windows(width))
+    }
+
+    #[inline(always)]
+    fn sliding(&self, row: usize, width: usize) -> Option<(&[T], &[T])> {
         let Band { a, run, .. } = self.0;
-        let signal = &a[row + 1 - run.end..row + width - run.start];
-        self.0.entries().iter().rev().copied().zip(signal.windows(width))
+        Some((self.0.entries(), &a[row + 1 - run.end..row + width - run.start]))
     }
 
     #[inline(always)]
     fn column(&self, row: usize, _: usize, lane: usize, term: usize) -> usize {
         row + lane + 1 - self.0.run.end + term
+    }
+}
+
+#[inline(always)]
+fn add_term<S: Simd, T: Number, const R: usize>(
+    simd: S,
+    best: &mut [T::Vector<S>; R],
+    entry: T,
+    window: &[T],
+) {
+    let entry = T::Vector::fill(simd, entry);
+    for (r, best) in best.iter_mut().enumerate() {
+        *best = best.lesser(entry.plus(T::Vector::load(simd, &window[r * lanes::<S, T>()..])));
+    }
+}
+
+/// Adds terms `G` at a time while enough are left, and drops them from `entries` and `values`.
+///
+/// Unaligned loads are the bottleneck of a term. Windows that lie a whole vector apart share all their
+/// vectors but one, so `R + G - 1` loads serve `R * G` sums.
+#[inline(always)]
+fn add_sliding<S: Simd, T: Number, const R: usize, const G: usize>(
+    simd: S,
+    best: &mut [T::Vector<S>; R],
+    entries: &mut &[T],
+    values: &mut &[T],
+) {
+    let lanes = lanes::<S, T>();
+    while entries.len() >= G * lanes {
+        let (rest, block) = entries.split_at(entries.len() - G * lanes);
+        for (phase, window) in values[..(R + G) * lanes - 1].windows((R + G - 1) * lanes).enumerate() {
+            let mut heights = [best[0]; G];
+            for (g, height) in heights.iter_mut().enumerate() {
+                *height = T::Vector::fill(simd, block[(G - g) * lanes - 1 - phase]);
+            }
+            for v in 0..R + G - 1 {
+                let loaded = T::Vector::load(simd, &window[v * lanes..]);
+                for (g, height) in heights.iter().enumerate() {
+                    if g <= v && v - g < R {
+                        best[v - g] = best[v - g].lesser(height.plus(loaded));
+                    }
+                }
+            }
+        }
+        (*entries, *values) = (rest, &values[G * lanes..]);
     }
 }
 
@@ -112,10 +174,16 @@ fn lower_values<S: Simd, T: Number, const R: usize>(
     for (r, best) in best.iter_mut().enumerate() {
         *best = T::Vector::load(simd, &values[r * lanes..]);
     }
-    for (entry, window) in terms.iter(row, R * lanes) {
-        let entry = T::Vector::fill(simd, entry);
-        for (r, best) in best.iter_mut().enumerate() {
-            *best = best.lesser(entry.plus(T::Vector::load(simd, &window[r * lanes..])));
+    if let Some((mut entries, mut values)) = terms.sliding(row, R * lanes) {
+        if R > 1 {
+            add_sliding::<S, T, R, 3>(simd, &mut best, &mut entries, &mut values);
+        }
+        for (&entry, window) in entries.iter().rev().zip(values.windows(R * lanes)) {
+            add_term(simd, &mut best, entry, window);
+        }
+    } else {
+        for (entry, window) in terms.iter(row, R * lanes) {
+            add_term(simd, &mut best, entry, window);
         }
     }
     for (r, best) in best.iter().enumerate() {

@@ -32,6 +32,7 @@ fn extend_hull(hull: &mut Vec<Point>, keep: usize, point: Point) -> Result<()> {
 /// amortised for each entry, as in O'Rourke's online line fitting.
 pub(crate) fn convex_prefix(tube: impl Iterator<Item = (f64, f64)>, meter: &mut Meter) -> Result<usize> {
     let mut hull: Vec<Point> = Vec::new();
+    reserve(&mut hull, tube.size_hint().0.min(1 << 24))?;
     let (mut pivot, mut steepest, mut len) = (0, f64::NEG_INFINITY, 0);
     for (value, width) in tube {
         meter.spend(16)?;
@@ -60,6 +61,7 @@ pub(crate) fn convex_minorant(
     mut emit: impl FnMut(f64),
 ) -> Result<()> {
     let mut hull = Vec::new();
+    reserve(&mut hull, values.size_hint().0)?;
     for (position, value) in values.enumerate() {
         meter.spend(16)?;
         extend_hull(&mut hull, 0, (position as f64, value))?;

@@ -1,0 +1,119 @@
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+import minplus as mp
+
+x = sympy.Symbol("x")
+exact = st.integers(-(10**12), 10**12) | st.fractions(-9, 9, max_denominator=7)
+
+
+def table(f, size=5):
+    return mp.convolve([0], f, size=size).tolist()
+
+
+@given(st.lists(exact, min_size=1, max_size=5), st.lists(exact, min_size=1, max_size=5))
+def test_polynomials_are_exact(coefficients, points):
+    f = mp.Polynomial(coefficients)
+    expected = [sum(c * p**d for d, c in enumerate(coefficients)) for p in points]
+    assert f(points).tolist() == [f(p) for p in points] == expected
+
+
+@given(st.dictionaries(exact, exact, min_size=2, max_size=5), st.lists(exact, min_size=1, max_size=5))
+def test_piecewise_linear_functions_pass_through_their_points(points, others):
+    xs, ys = zip(*sorted(points.items()), strict=True)
+    f = mp.PiecewiseLinear.through(xs, ys)
+    assert f(xs).tolist() == list(ys)
+    assert f(Fraction(xs[0] + xs[1], 2)) == Fraction(ys[0] + ys[1], 2)
+    assert f(others).tolist() == [f(p) for p in others]
+
+
+def test_numpy_integers_do_not_wrap():
+    assert mp.Polynomial(np.array([0, 0, 0, 1]))(np.int32(10**7)) == 10**21
+    assert mp.Linear(2**62)(np.array([[4]])).tolist() == [[2**64]]
+
+
+@pytest.mark.parametrize(
+    ("f", "expected"),
+    [
+        (mp.Linear(Fraction(1, 3), 1), [Fraction(k + 3, 3) for k in range(5)]),
+        (mp.PiecewiseLinear([0, 2.5], [1, 0], [0, 9]), [0, 1, 2, 9, 9]),
+        (lambda k: 10**20 + k, [10**20 + k for k in range(5)]),
+        (lambda k: math.inf if k % 2 else 2**60 + 1, [2**60 + 1, math.inf] * 2 + [2**60 + 1]),
+        (mp.Oracle(lambda k: k * k, vectorized=True), [0, 1, 4, 9, 16]),
+        (np.polynomial.Polynomial([1, 0.5]), [1, 1.5, 2, 2.5, 3]),
+        (np.polynomial.Polynomial([0, 1], domain=[0, 4]), [-1, -0.5, 0, 0.5, 1]),
+        (x**2 / 3, [Fraction(k * k, 3) for k in range(5)]),
+        (sympy.Poly(x**40), [k**40 for k in range(5)]),
+        (abs(x - 2) / 3, [Fraction(abs(k - 2), 3) for k in range(5)]),
+        (sympy.Piecewise((x / 3, x < 2), (sympy.oo, True)), [0, Fraction(1, 3)] + [math.inf] * 3),
+        (sympy.sqrt(x), [math.sqrt(k) for k in range(5)]),
+        (sympy.erf(x), pytest.approx([math.erf(k) for k in range(5)])),
+        (sympy.Integer(7), [7] * 5),
+    ],
+)
+def test_every_kind_of_function_is_sampled(f, expected):
+    assert table(f) == expected
+
+
+def test_a_callable_gets_python_numbers_once_each():
+    seen = []
+    table(lambda k: seen.append(k) or 0, 200)
+    assert seen == list(range(200))
+    assert {type(k) for k in seen} == {int}
+
+
+def test_oracles_are_callable_on_scalars_and_arrays():
+    for f in (mp.Oracle(lambda k: k * k), mp.Oracle(np.square, vectorized=True)):
+        assert (f(3), f([[1, 2]]).tolist(), f([0.5]).tolist()) == (9, [[1, 4]], [0.25])
+
+
+@pytest.mark.parametrize("error", [KeyError("mine"), StopIteration(), MemoryError(), TypeError("mine")])
+def test_an_exception_in_a_function_reaches_the_caller(error):
+    def f(_):
+        raise error
+
+    with pytest.raises(type(error)) as caught:
+        table(f)
+    assert caught.value is error
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        mp.Linear(2, 0.5),
+        mp.Polynomial([1, Fraction(1, 2)]),
+        mp.PiecewiseLinear([0], [1], [2]),
+        mp.Oracle(abs),
+    ],
+)
+def test_functions_pickle_and_read_well(f):
+    assert pickle.loads(pickle.dumps(f)) == f
+    assert repr(f).startswith(type(f).__name__ + "(")
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: mp.Linear(math.nan), ValueError, "slope"),
+        (lambda: mp.Polynomial([]), ValueError, "coefficients"),
+        (lambda: mp.Polynomial([1, "2"]), TypeError, "coefficients at position 1"),
+        (lambda: mp.PiecewiseLinear([0, 0], [1, 1], [0, 0]), ValueError, "starts must ascend"),
+        (lambda: mp.PiecewiseLinear([0], [1, 1], [0]), ValueError, "one length"),
+        (lambda: mp.PiecewiseLinear.through([0], [0]), ValueError, "at least 2"),
+        (lambda: mp.Oracle(3), TypeError, "callable"),
+        (lambda: table(x * sympy.Symbol("y")), ValueError, "one symbol"),
+        (lambda: table(lambda k: None), TypeError, "b at position 0"),
+        (lambda: table(mp.Oracle(np.sum, vectorized=True)), ValueError, "b returned shape"),
+        (lambda: table(mp.Polynomial([0, 1e308])), OverflowError, "float64"),
+    ],
+)
+def test_bad_functions(call, error, message):
+    with pytest.raises(error, match=message):
+        call()

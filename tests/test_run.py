@@ -1,0 +1,176 @@
+"""Limits, progress and faults, for every solver."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from jobs import JOBS
+
+import minplus as mp
+
+each_solver = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
+# Not a speed target: the slow jobs take minutes, so this only tells a stop from no stop.
+PROMPTLY = 5
+
+
+def in_child(code):
+    script = f"import os, sys, numpy as np, minplus as mp; from jobs import JOBS\n{code}"
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parent, capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+@each_solver
+def test_time_limit(job):
+    start = time.perf_counter()
+    with pytest.raises(mp.ResourceLimitError, match=r"time_limit of 0\.1 s"):
+        job.slow(time_limit=0.1)
+    assert time.perf_counter() - start < PROMPTLY
+
+
+@each_solver
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c(job):
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+    start = time.perf_counter()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            job.slow()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert time.perf_counter() - start < PROMPTLY
+
+
+@each_solver
+def test_memory_limit(job):
+    with pytest.raises(mp.ResourceLimitError, match=r"needs about .* the limit is 1\.0 kB.*memory_limit"):
+        job.quick(memory_limit=1000)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space cap")
+@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize("limit", [None, 10**13])
+def test_an_oversized_job_is_refused_under_an_address_space_cap(name, limit):
+    code = f"""
+import resource
+JOBS[{name!r}].quick()
+used = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+resource.setrlimit(resource.RLIMIT_AS, (used + 300 * 2**20,) * 2)
+try:
+    JOBS[{name!r}].oversized(memory_limit={limit})
+except mp.ResourceLimitError as error:
+    print(error)
+"""
+    assert "memory" in in_child(code)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.parametrize("name", JOBS)
+def test_fork_after_threads(name):
+    code = f"""
+expected = JOBS[{name!r}].quick(workers=3)
+if os.fork() == 0:
+    os._exit(0 if JOBS[{name!r}].quick(workers=3) == expected else 1)
+print(os.wait()[1])
+"""
+    assert in_child(code) == "0"
+
+
+@each_solver
+def test_calls_from_several_threads(job):
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(lambda workers: job.quick(workers=workers), [1, 2, 3, 4] * 2))
+    assert answers == [job.quick()] * 8
+
+
+@each_solver
+def test_progress_rises_to_its_total(job):
+    seen = []
+    job.quick(progress=lambda done, total: seen.append((done, total)))
+    assert seen == sorted(seen)
+    assert all(done <= total for done, total in seen)
+    assert seen[-1][0] == seen[-1][1] > 0
+
+
+@each_solver
+def test_a_callback_may_call_minplus_and_its_exception_arrives_unchanged(job):
+    error, inner = KeyError("mine"), []
+
+    def report(done, total):
+        inner.append(job.quick())
+        if len(inner) == 2:
+            raise error
+
+    with pytest.raises(KeyError) as caught:
+        job.slow(progress=report)
+    assert caught.value is error
+    assert inner == [job.quick()] * 2
+
+
+@each_solver
+def test_an_input_that_changes_meanwhile_crashes_nothing(job):
+    array, stop = job.array(), threading.Event()
+    original, rng = array.copy(), np.random.default_rng(0)
+
+    def scribble():
+        while not stop.is_set():
+            array[...] = rng.integers(-(2**62), 2**62, array.shape)
+            array[...] = original
+            time.sleep(0)
+
+    thread = threading.Thread(target=scribble)
+    thread.start()
+    try:
+        for _ in range(15):
+            try:
+                job.on(array, time_limit=0.5)
+            except (ValueError, OverflowError, mp.ResourceLimitError) as refusal:
+                assert str(refusal)
+    finally:
+        stop.set()
+        thread.join()
+    assert job.on(original) == job.quick()
+
+
+def test_the_progress_bar(capsys):
+    mp.convolve([1], [1], progress=True)
+    assert "100%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        *(({"workers": 0}, ValueError), ({"workers": 1.5}, TypeError), ({"memory_limit": -1}, ValueError)),
+        *(({"time_limit": float("nan")}, ValueError), ({"time_limit": "1"}, TypeError)),
+        *(({"progress": "yes"}, TypeError), ({"threads": 2}, TypeError)),
+    ],
+)
+def test_bad_options(options, error):
+    with pytest.raises(error, match=next(iter(options))):
+        mp.convolve([1], [1], **options)
+
+
+@pytest.mark.parametrize("variable", ["MINPLUS_NUM_THREADS", "MINPLUS_ISA"])
+def test_bad_environment(variable, monkeypatch):
+    monkeypatch.setenv(variable, "many")
+    with pytest.raises(ValueError, match=variable):
+        mp.convolve([1], [1])
+
+
+def test_heavy_dependencies_are_imported_only_when_needed():
+    assert (
+        in_child("mp.convolve([1], abs, size=3); print({'sympy', 'flint', 'tqdm'} & set(sys.modules))")
+        == "set()"
+    )
