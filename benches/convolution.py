@@ -10,12 +10,11 @@ import sys
 from functools import partial
 
 import bottleneck
+import minplus as mp
 import numba
 import numpy as np
 from common import agree, at_least, at_most, duration, heading, row, run_sections, timed
 from scipy import ndimage
-
-import minplus as mp
 
 rng = np.random.default_rng(int(os.environ.get("SEED", "0")))
 COLUMNS = ("work", "minplus", "beside", "its time", "ratio", "target")

@@ -1,9 +1,8 @@
 """Remove the baseline of a spectrum by sliding a wide parabola along its underside. Writes baseline.png."""
 
 import matplotlib.pyplot as plt
-import numpy as np
-
 import minplus as mp
+import numpy as np
 
 rng = np.random.default_rng(0)
 t = np.linspace(0, 1, 200_000)

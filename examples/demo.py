@@ -2,9 +2,8 @@
 
 import time
 
-import numpy as np
-
 import minplus as mp
+import numpy as np
 
 rng = np.random.default_rng(0)
 signal, x = rng.random(10**6), np.linspace(0, 1, 10**5)

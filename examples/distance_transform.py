@@ -1,10 +1,9 @@
 """The exact squared distance from every pixel of a photograph to the nearest dark one."""
 
+import minplus as mp
 import numpy as np
 from scipy import ndimage
 from skimage import data
-
-import minplus as mp
 
 dark = data.camera() < 40
 squared = np.where(dark, 0, np.inf)

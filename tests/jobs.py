@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 import minplus as mp
+import numpy as np
 
 
 @dataclass

@@ -3,14 +3,13 @@ import math
 import pickle
 from fractions import Fraction
 
+import minplus as mp
 import naive
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
-
-import minplus as mp
 
 GENERAL = ["auto", "brute", "pruned", "runs"]
 modes = st.sampled_from(["full", "same", "valid"])

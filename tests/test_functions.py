@@ -2,13 +2,12 @@ import math
 import pickle
 from fractions import Fraction
 
+import minplus as mp
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-
-import minplus as mp
 
 x = sympy.Symbol("x")
 exact = st.integers(-(10**12), 10**12) | st.fractions(-9, 9, max_denominator=7)

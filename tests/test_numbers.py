@@ -2,12 +2,11 @@ from decimal import Decimal
 from fractions import Fraction
 from math import inf, nan
 
+import minplus as mp
 import numpy as np
 import pandas as pd
 import pytest
 import sympy
-
-import minplus as mp
 
 VALUES = [3, 1, 4, 1]
 

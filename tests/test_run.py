@@ -9,11 +9,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import minplus as mp
 import numpy as np
 import pytest
 from jobs import JOBS
-
-import minplus as mp
 
 each_solver = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
 # Not a speed target: the slow jobs take minutes, so this only tells a stop from no stop.

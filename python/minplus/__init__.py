@@ -9,15 +9,19 @@ from ._convolution import Plan, convolve, correlate, plan
 from ._core import __version__
 from ._errors import InfeasibleError, ResourceLimitError
 from ._functions import Linear, Oracle, PiecewiseLinear, Polynomial
+from ._structures import AugmentedSegmentTree, MinQueue, SegmentTree
 
 __all__ = [
+    "AugmentedSegmentTree",
     "InfeasibleError",
     "Linear",
+    "MinQueue",
     "Oracle",
     "PiecewiseLinear",
     "Plan",
     "Polynomial",
     "ResourceLimitError",
+    "SegmentTree",
     "__version__",
     "convolve",
     "correlate",

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from . import _core, _numbers
-from ._functions import as_function, sample
+from . import _core, _numbers, _oracles
+from ._errors import RangeError
+from ._functions import Oracle, Polynomial, as_function, sample
 from ._numbers import Array, Numbers
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class _Call:
             raise ValueError(f"{'b' if a.data.size else 'a'} must not be empty")
         axis = _numbers.integer(axis, "axis")
         if not -dimensions <= axis < dimensions:
-            raise _AxisError(f"axis {axis} is out of bounds for a, which has {dimensions} dimension(s)")
+            raise RangeError(f"axis {axis} is out of bounds for a, which has {dimensions} dimension(s)")
         if a.data.dtype != b.data.dtype or a.denominator or b.denominator:
             if a.is_float != b.is_float:
                 a, b = (Numbers(v.data.astype(np.float64, copy=False)) if v.is_float else v for v in (a, b))
@@ -57,7 +58,7 @@ class _Call:
     def _kernel(self, b: Any, size: Any) -> Numbers:
         if size is not None and (size := _numbers.integer(size, "size")) < 1:
             raise ValueError(f"size must be at least 1, not {size}")
-        f = None if type(b) is np.ndarray else as_function(b, "b")
+        self.f = f = None if type(b) is np.ndarray else as_function(b, "b")
         if f is None:
             table = _numbers.read(b, "b", self.maximize)
             if size is not None and table.data.ndim == 0 and type(b).__module__.startswith("sympy"):
@@ -86,10 +87,22 @@ class _Call:
         return a, b, a.data.shape[-1], mode, method, self.maximize, self.reversed
 
     def convolve(self, mode: Any, method: Any, return_index: Any) -> Array | tuple[Array, Array]:
-        result = _core.convolve(self.job, self.arguments(mode, method), bool(return_index))
+        arguments, indexed = self.arguments(mode, method), bool(return_index)
+        oracle = self._oracle(indexed) if method == "augmented-tree" else None
+        result = _core.convolve(self.job, arguments, indexed, oracle)
         (values, forbidden), indices = result or self._near_overflow(mode, method)
         values = self._shaped(_numbers.write(Numbers(values, forbidden, self.a.denominator), self.maximize))
         return (values, self._shaped(indices)) if return_index and indices is not None else values
+
+    def _oracle(self, indexed: bool) -> _core._Oracle | None:
+        """The sign partition of the reversed kernel, if the function brings its own."""
+        unit, mirror = _numbers.Unit.of(self.b), None if self.reversed else self.b.data.size - 1
+        if isinstance(self.f, Polynomial) and not unit.is_float:
+            return _oracles.numerator(self.f, unit, self.maximize, mirror)
+        # A user's cuts need not separate ties, which the smallest index depends on.
+        if isinstance(self.f, Oracle) and self.f.sign_partition is not None and not indexed:
+            return _oracles.Callbacks(self.f, unit, {}, self.maximize, mirror)
+        return None
 
     def _shaped(self, flat: Array) -> Array:
         if self.a.data.ndim == 1:
@@ -99,7 +112,7 @@ class _Call:
 
     def _near_overflow(self, mode: str, method: str) -> _core._Convolved:
         """Find the best pairs among smaller floats, then add the real ones."""
-        result = _core.convolve(self.job, self.arguments(mode, method, shrink=True), True)
+        result = _core.convolve(self.job, self.arguments(mode, method, shrink=True), True, None)
         if result is None or result[1] is None:
             raise ValueError("a or b changed during the call")
         n, m = self.a.data.shape[-1], self.b.data.size
@@ -113,10 +126,6 @@ class _Call:
             position = np.argmax(overflow) % i.shape[1]
             raise OverflowError(f"the sum of a and b at position {position} passes the range of {sums.dtype}")
         return (sums.ravel(), None), result[1]
-
-
-class _AxisError(ValueError, IndexError):
-    """Caught as either, like NumPy's."""
 
 
 @overload
@@ -156,7 +165,8 @@ def convolve(
         Take the maximum instead.
     method : str
         ``"auto"`` finds the structure of either operand. ``"brute"``, ``"pruned"`` and ``"runs"`` take any
-        input; ``"linear"``, ``"convex"`` and ``"concave"`` need `b` to have that shape.
+        input; ``"linear"``, ``"convex"`` and ``"concave"`` need `b` to have that shape. ``"queue"``,
+        ``"segment-tree"``, ``"augmented-tree"`` and ``"monotone"`` are the published algorithms.
     axis : int
         The axis of `a` to convolve along.
     return_index : bool

@@ -2,10 +2,20 @@ from typing import Any, TypeAlias, final
 
 from typing_extensions import Self, Unpack
 
-from ._numbers import Array, Numbers
+from ._numbers import Array, Numbers, Scalar
+from ._oracles import Callbacks
 from ._run import Run
 
-__all__ = ["Job", "__version__", "convolve", "instruction_sets", "plan"]
+__all__ = [
+    "AugmentedTree",
+    "Job",
+    "MinQueue",
+    "SegmentTree",
+    "__version__",
+    "convolve",
+    "instruction_sets",
+    "plan",
+]
 __version__: str
 
 _Exported: TypeAlias = tuple[Array, Array | None]
@@ -13,6 +23,9 @@ _Convolved: TypeAlias = tuple[_Exported, Array | None]
 # a, b, the length of a line, mode, method, maximize, and whether b was reversed.
 _Arguments: TypeAlias = tuple[Numbers, Numbers, int, str, str, bool, bool]
 _Spans: TypeAlias = list[tuple[int, int, str]]
+_Oracle: TypeAlias = tuple[list[int], int] | Callbacks
+# An integer, a float, or None for a forbidden integer.
+_Encoded: TypeAlias = int | float | None
 
 @final
 class Job:
@@ -22,6 +35,30 @@ class Job:
     def require(self, size: float, what: str, advice: str) -> None: ...
     def check(self) -> None: ...
 
+@final
+class MinQueue:
+    def __new__(cls) -> Self: ...
+    def push(self, x: Scalar) -> None: ...
+    def pop(self) -> Scalar | None: ...
+    def min(self) -> Scalar | None: ...
+    def elements(self) -> list[Scalar]: ...
+    def __len__(self) -> int: ...
+
+@final
+class SegmentTree:
+    def __new__(cls, job: Job, values: Numbers) -> Self: ...
+    def min(self, i: int, j: int) -> _Encoded: ...
+    def add(self, i: int, j: int, x: _Encoded) -> None: ...
+    def set(self, i: int, x: _Encoded) -> None: ...
+    def values(self) -> list[_Encoded]: ...
+
+@final
+class AugmentedTree:
+    def __new__(
+        cls, job: Job, values: Numbers, table: Numbers | None, oracle: _Oracle | None, size: int
+    ) -> Self: ...
+    def query(self, job: Job, i: Array, j: Array, x: Array) -> _Exported: ...
+
 def instruction_sets() -> list[str]: ...
-def convolve(job: Job, arguments: _Arguments, indexed: bool) -> _Convolved | None: ...
+def convolve(job: Job, arguments: _Arguments, indexed: bool, oracle: _Oracle | None) -> _Convolved | None: ...
 def plan(job: Job, arguments: _Arguments) -> tuple[str, bool, _Spans, _Spans, str, str] | None: ...

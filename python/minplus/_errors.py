@@ -11,3 +11,7 @@ class ResourceLimitError(RuntimeError):
     """The job passes a limit on memory or time. The message says which, and what to change."""
 
     __module__ = "minplus"
+
+
+class RangeError(IndexError, ValueError):
+    """A position, range or axis that does not exist. Like NumPy's `AxisError`, it is caught as either base."""

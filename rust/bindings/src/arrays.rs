@@ -18,8 +18,7 @@ const PASS_COST: f64 = 0.4;
 pub trait Working: Number {
     /// What NumPy holds results in.
     type Stored: Element + Number;
-    fn from_int(value: i128) -> Self;
-    fn to_int(self) -> i128;
+
     /// The values themselves, if they are of this type.
     fn borrow<'a>(values: Values<'a>) -> Option<&'a [Self]>;
 }
@@ -28,10 +27,7 @@ macro_rules! working {
     ($($t:ty, $stored:ty, $($variant:ident)?;)*) => {$(
         impl Working for $t {
             type Stored = $stored;
-            #[inline(always)]
-            fn from_int(value: i128) -> Self { value as $t }
-            #[inline(always)]
-            fn to_int(self) -> i128 { self as i128 }
+
             fn borrow<'a>(values: Values<'a>) -> Option<&'a [Self]> {
                 match values {
                     $(Values::$variant(values) => Some(values),)?
@@ -57,9 +53,11 @@ impl Kind {
     /// The narrowest integer type for sums of this magnitude.
     pub fn for_integers(magnitude: u128, what: &str) -> Result<Self> {
         let kinds = [(i32::LIMIT, Self::Int32), (i64::LIMIT, Self::Int64), (i128::LIMIT, Self::Int128)];
-        kinds.into_iter().find(|kind| magnitude <= kind.0 as u128).map(|kind| kind.1).ok_or_else(|| {
-            Error::Overflow(format!("{what} can pass 2**124, the limit of exact 128-bit arithmetic"))
-        })
+        kinds
+            .into_iter()
+            .find(|kind| magnitude <= kind.0 as u128)
+            .map(|kind| kind.1)
+            .ok_or_else(|| Error::Overflow(format!("{what} can pass {}", i128::LIMIT_NAME)))
     }
 }
 

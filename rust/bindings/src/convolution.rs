@@ -3,7 +3,9 @@
 use crate::arrays::{Exported, Kind, Magnitude, Numbers, Output, Values, View, Working, empty, release};
 use crate::errors::Outcome;
 use crate::job::Job;
+use crate::oracles::Oracle;
 use crate::with_type;
+use minplus_core::control::allocate;
 use minplus_core::convolution::{Batch, Method, Mode, Step};
 use minplus_core::{Control, Error, Number, Result};
 use pyo3::prelude::*;
@@ -114,6 +116,7 @@ fn convolve_in<'py, T: Working>(
     job: &Job,
     request: Request,
     indexed: bool,
+    oracle: Option<Oracle>,
 ) -> Outcome<Convolved<'py>> {
     let len =
         (request.a.len() / request.len).saturating_mul(request.mode.rows(request.len, request.b.len()).len());
@@ -125,7 +128,12 @@ fn convolve_in<'py, T: Working>(
     let (values, indices) =
         (output.values()?, index_array.as_mut().map(|array| array.as_slice_mut()).transpose()?);
     job.run(py, |control| {
-        request.with_batch(control, |batch| batch.convolve(values, indices, held, control))
+        request.with_batch(control, |batch| {
+            let Some(oracle) = oracle else { return batch.convolve(values, indices, held, control) };
+            let mut table = allocate(batch.b.len())?;
+            table.iter_mut().zip(batch.b.iter().rev()).for_each(|(slot, &value): (&mut T, _)| *slot = value);
+            batch.convolve_with(Some(&*oracle.on_table(&table[..])), values, indices, held, control)
+        })
     })?;
     let masked = request.a.forbidden.is_some() || request.b.forbidden.is_some();
     Ok((output.export(request.maximize, masked, &job.control)?, index_array.map(release)))
@@ -138,10 +146,11 @@ fn convolve<'py>(
     job: &Job,
     arguments: Arguments<'py>,
     indexed: bool,
+    oracle: Option<Oracle>,
 ) -> Outcome<Option<Convolved<'py>>> {
     let request = arguments.request()?;
     let kind = job.run(py, |control| request.kind(control))?;
-    kind.map(|kind| with_type!(kind, T => convolve_in::<T>(py, job, request, indexed))).transpose()
+    kind.map(|kind| with_type!(kind, T => convolve_in::<T>(py, job, request, indexed, oracle))).transpose()
 }
 
 type Spans = Vec<(usize, usize, &'static str)>;

@@ -1,10 +1,11 @@
 //! The core's errors as Python exceptions.
 
 use minplus_core::Error;
-use pyo3::exceptions::{PyIndexError, PyOverflowError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyOverflowError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(minplus._errors, InfeasibleError);
+pyo3::import_exception!(minplus._errors, RangeError);
 pyo3::import_exception!(minplus._errors, ResourceLimitError);
 
 /// Either side's error, on its way to Python.
@@ -17,7 +18,7 @@ impl From<Error> for Failure {
         let text = error.to_string();
         Self(match error {
             Error::Invalid(_) | Error::Precondition { .. } => PyValueError::new_err(text),
-            Error::OutOfRange(_) => PyIndexError::new_err(text),
+            Error::OutOfRange(_) => RangeError::new_err(text),
             Error::Overflow(_) => PyOverflowError::new_err(text),
             Error::Infeasible(_) => InfeasibleError::new_err(text),
             Error::Limit(_) => ResourceLimitError::new_err(text),

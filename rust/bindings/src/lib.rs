@@ -4,6 +4,8 @@ mod arrays;
 mod convolution;
 mod errors;
 mod job;
+mod oracles;
+mod structures;
 
 use pyo3::prelude::*;
 
@@ -11,5 +13,6 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     job::register(module)?;
+    structures::register(module)?;
     convolution::register(module)
 }

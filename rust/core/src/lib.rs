@@ -8,6 +8,7 @@ pub mod control;
 pub mod convolution;
 mod error;
 mod number;
+pub mod structures;
 pub mod vector;
 
 pub use control::Control;

@@ -30,6 +30,9 @@ pub trait Number: bytemuck::Pod + PartialOrd + Debug + Send + Sync {
     const CEILING: Self;
     /// The largest magnitude that sums may reach.
     const LIMIT: f64;
+    /// That limit, for messages.
+    const LIMIT_NAME: &'static str =
+        if Self::EXACT { "2**124, the limit of exact 128-bit arithmetic" } else { "the range of float64" };
     /// The relative spacing of values; 0 for integers.
     const EPSILON: f64;
     /// Whether arithmetic is free of rounding.
@@ -45,6 +48,10 @@ pub trait Number: bytemuck::Pod + PartialOrd + Debug + Send + Sync {
     fn to_f64(self) -> f64;
     /// Converts, truncating for integers.
     fn from_f64(value: f64) -> Self;
+    /// The integer, for a value that is one.
+    fn to_int(self) -> i128;
+    /// Converts an integer that fits.
+    fn from_int(value: i128) -> Self;
     /// Whether `a + b < c + d` holds for the unrounded sums.
     fn sum_less(a: Self, b: Self, c: Self, d: Self) -> bool;
 
@@ -77,6 +84,14 @@ macro_rules! conversions {
         }
         #[inline(always)]
         fn from_f64(value: f64) -> Self {
+            value as $t
+        }
+        #[inline(always)]
+        fn to_int(self) -> i128 {
+            self as i128
+        }
+        #[inline(always)]
+        fn from_int(value: i128) -> Self {
             value as $t
         }
     };

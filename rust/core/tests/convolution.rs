@@ -16,8 +16,8 @@ fn check_in<T: Number>(
 ) {
     let rows = mode.rows(a.len(), b.len());
     let (lines, b, wanted) = (typed::<T>(a), typed::<T>(b), typed::<T>(&expected.0[rows.clone()]));
-    for control in controls() {
-        for &method in methods {
+    for (level, control) in controls().enumerate() {
+        for &method in methods.iter().filter(|method| level == 0 || !method.is_published()) {
             let context = format!("{method:?} in {} on {}", T::NAME, control.isa().name());
             let batch = Batch { lines: &lines, len: lines.len(), b: &b, mode, method };
             let (mut values, mut indices) = (vec![T::ZERO; rows.len()], vec![0; rows.len()]);
@@ -34,8 +34,14 @@ fn check(a_family: &str, n: usize, b_family: &str, m: usize, mode: Mode, seed: u
     let rng = &mut fastrand::Rng::with_seed(seed);
     let (a, b) = (sequence(a_family, n, rng), sequence(b_family, m, rng));
     let mut methods = vec![Method::Auto, Method::Brute, Method::Pruned, Method::Runs];
+    if n * m < 5000 || ["linear", "convex", "concave"].contains(&b_family) {
+        methods.push(Method::AugmentedTree);
+    }
+    if n * m < 5000 {
+        methods.push(Method::SegmentTree);
+    }
     match b_family {
-        "linear" => methods.extend([Method::Linear, Method::Convex, Method::Concave]),
+        "linear" => methods.extend([Method::Linear, Method::Convex, Method::Concave, Method::Queue]),
         "convex" => methods.push(Method::Convex),
         "concave" => methods.push(Method::Concave),
         _ => {}
@@ -110,7 +116,8 @@ fn sums_at_the_limit_of_each_integer_type() {
         let (high, inf) = (T::from_f64(T::LIMIT / 2.0), T::INF);
         let low = T::ZERO.minus(high);
         let (a, b) = ([high, inf, low, inf], [high, low]);
-        for method in [Method::Brute, Method::Pruned, Method::Linear, Method::Convex, Method::Concave] {
+        use Method::*;
+        for method in [Brute, Pruned, Linear, Convex, Concave, Queue, SegmentTree, AugmentedTree] {
             let mut values = [T::ZERO; 5];
             let batch = Batch { lines: &a, len: 4, b: &b, mode: Mode::Full, method };
             batch.convolve(&mut values, None, 0.0, &Default::default()).unwrap();

@@ -4,9 +4,10 @@ use super::kernel::{Kernel, Scratch, Step};
 use super::plan::{Plan, runs_of};
 use super::rows::Rows;
 use super::shape::Run;
-use super::{Method, Mode};
+use super::{Method, Mode, published};
 use crate::control::{allocate, reserve};
 use crate::number::magnitude;
+use crate::structures::oracle::SignPartition;
 use crate::{Control, Error, Number, Result};
 use std::ops::Range;
 
@@ -91,10 +92,39 @@ impl<T: Number> Batch<'_, T> {
         held: f64,
         control: &Control,
     ) -> Result<()> {
+        self.convolve_with(None, values, indices, held, control)
+    }
+
+    /// Like [`Batch::convolve`], with an oracle for `b` reversed that [`Method::AugmentedTree`] uses in place
+    /// of one derived from the table.
+    pub fn convolve_with(
+        &self,
+        oracle: Option<&dyn SignPartition<T>>,
+        values: &mut [T],
+        indices: Option<&mut [i64]>,
+        held: f64,
+        control: &Control,
+    ) -> Result<()> {
         if values.len() != self.outputs()? || indices.as_ref().is_some_and(|i| i.len() != values.len()) {
             return Err(Error::Invalid("the output has the wrong length".into()));
         }
         control.begin(values.len() as u64);
+        if self.method.is_published() {
+            let rows = self.rows();
+            return self.lines.chunks(self.len).zip(split(values, indices, rows.len())).try_for_each(
+                |(line, (values, indices))| {
+                    control.check()?;
+                    published::convolve(
+                        self.method,
+                        line,
+                        self.b,
+                        oracle,
+                        &mut Rows { first: rows.start, values, indices },
+                        control,
+                    )
+                },
+            );
+        }
         let Some(plan) = self.shared_plan(control)? else {
             return self.line_by_line(values, indices, held, control);
         };
@@ -149,9 +179,9 @@ impl<T: Number> Batch<'_, T> {
     }
 }
 
-type Output<'a, T> = (&'a mut [T], Option<&'a mut [i64]>);
+pub(super) type Output<'a, T> = (&'a mut [T], Option<&'a mut [i64]>);
 
-fn split<'a, T>(
+pub(super) fn split<'a, T>(
     values: &'a mut [T],
     indices: Option<&'a mut [i64]>,
     size: usize,
@@ -200,7 +230,7 @@ fn sweep<T: Number>(
     )
 }
 
-fn reversed<T: Copy>(values: &[T]) -> Result<Vec<T>> {
+pub(super) fn reversed<T: Copy>(values: &[T]) -> Result<Vec<T>> {
     let mut copy = Vec::new();
     reserve(&mut copy, values.len())?;
     copy.extend(values.iter().rev());

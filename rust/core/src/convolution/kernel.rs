@@ -82,7 +82,8 @@ pub struct Kernel<T> {
     steps: Vec<(Range<usize>, Prepared<T>)>,
 }
 
-fn guide<T: Number>(entries: &[T], run: &Run, meter: &mut Meter) -> Result<Option<Vec<T>>> {
+/// The run's entries without their noise, if it has any.
+pub(super) fn guide<T: Number>(entries: &[T], run: &Run, meter: &mut Meter) -> Result<Option<Vec<T>>> {
     if !run.noisy {
         return Ok(None);
     }

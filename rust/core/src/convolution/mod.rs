@@ -14,6 +14,7 @@ mod linear;
 mod monge;
 mod plan;
 mod pruned;
+pub mod published;
 mod rows;
 mod shape;
 mod sieve;
@@ -73,6 +74,14 @@ pub enum Method {
     Concave,
     /// Any `b`, cut into runs of those shapes.
     Runs,
+    /// The paper's method for a linear `b`.
+    Queue,
+    /// The paper's method for a piecewise linear `b`.
+    SegmentTree,
+    /// The paper's method for a `b` of few inflections.
+    AugmentedTree,
+    /// The randomised method for monotone integers of a small range. It finds no indices.
+    Monotone,
 }
 
 impl Method {
@@ -84,11 +93,20 @@ impl Method {
         ("convex", Self::Convex),
         ("concave", Self::Concave),
         ("runs", Self::Runs),
+        ("queue", Self::Queue),
+        ("segment-tree", Self::SegmentTree),
+        ("augmented-tree", Self::AugmentedTree),
+        ("monotone", Self::Monotone),
     ];
 
     /// The method of this name.
     pub fn named(name: &str) -> Result<Self> {
         choose("method", name, Self::NAMES)
+    }
+
+    /// Whether this is one of the [`published`] algorithms.
+    pub fn is_published(self) -> bool {
+        matches!(self, Self::Queue | Self::SegmentTree | Self::AugmentedTree | Self::Monotone)
     }
 
     /// The name in lower case.

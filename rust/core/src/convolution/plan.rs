@@ -157,7 +157,7 @@ const SHORT: usize = 6;
 /// The runs of `b`, with neighbouring short ones joined into general runs.
 pub(crate) fn runs_of<T: Number>(b: &[T], control: &Control) -> Result<Vec<Run>> {
     let mut runs: Vec<Run> = Vec::new();
-    shape::cut(control.isa(), b, &mut control.meter(), |run| {
+    shape::cut(control.isa(), b, None, &mut control.meter(), |run| {
         reserve(&mut runs, 1)?;
         let short = |run: &Run| run.shape == Shape::General || run.range.len() <= SHORT;
         match runs.last_mut() {

@@ -188,10 +188,12 @@ impl<'a, T: Number> Stretch<'a, T> {
     }
 }
 
-/// Cuts `operand` greedily into maximal runs, leaving out forbidden entries, and hands each to `found`.
+/// Cuts `operand` greedily into maximal runs, of the `wanted` shape if there is one, and hands each to `found`.
+/// Forbidden entries are left out.
 pub(crate) fn cut<T: Number>(
     isa: Isa,
     operand: &[T],
+    wanted: Option<Shape>,
     meter: &mut Meter,
     mut found: impl FnMut(Run) -> Result<()>,
 ) -> Result<()> {
@@ -199,7 +201,7 @@ pub(crate) fn cut<T: Number>(
     while let Some((offset, stretch)) = Stretch::after(isa, operand, from, false) {
         let mut start = 0;
         while start < stretch.values.len() {
-            let run = stretch.run(start, None, meter)?;
+            let run = stretch.run(start, wanted, meter)?;
             meter.spend(32 + run.range.len())?;
             start = run.range.end;
             found(Run { range: offset + run.range.start..offset + start, ..run })?;

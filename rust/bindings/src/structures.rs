@@ -1,0 +1,215 @@
+//! The queue and the two trees. Python has already checked and scaled their numbers.
+
+use crate::arrays::{Exported, Kind, Magnitude, Numbers, Output, Values, View, Working};
+use crate::errors::{Outcome, guarded};
+use crate::job::Job;
+use crate::oracles::{Boxed, Oracle, from_python, to_python};
+use minplus_core::convolution::published::Table;
+use minplus_core::structures::{self, Summand};
+use minplus_core::{Control, Error, Result};
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+use std::cmp::Ordering;
+
+/// A Python int, float or Fraction, which Python compares exactly.
+struct Element(Py<PyAny>);
+
+impl PartialEq for Element {
+    fn eq(&self, other: &Self) -> bool {
+        self.partial_cmp(other) == Some(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for Element {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Python::attach(|py| self.0.bind(py).compare(&other.0).ok())
+    }
+}
+
+#[pyclass(module = "minplus._core")]
+#[derive(Default)]
+struct MinQueue(structures::MinQueue<Element>);
+
+#[pymethods]
+impl MinQueue {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn push(&mut self, x: Py<PyAny>) {
+        self.0.push(Element(x));
+    }
+
+    fn pop(&mut self) -> Option<Py<PyAny>> {
+        self.0.pop().map(|element| element.0)
+    }
+
+    fn min(&self, py: Python) -> Option<Py<PyAny>> {
+        self.0.min().map(|element| element.0.clone_ref(py))
+    }
+
+    fn elements(&self, py: Python) -> Vec<Py<PyAny>> {
+        self.0.iter().map(|element| element.0.clone_ref(py)).collect()
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// A structure in 128-bit integers or in floats.
+enum Either<I, F> {
+    Integers(I),
+    Floats(F),
+}
+
+macro_rules! either {
+    ($value:expr, $inner:pat => $body:expr) => {
+        match $value {
+            Either::Integers($inner) => $body,
+            Either::Floats($inner) => $body,
+        }
+    };
+}
+
+fn is_float(view: &View) -> bool {
+    matches!(view.values, Values::Float32(_) | Values::Float64(_))
+}
+
+fn owned<T: Working>(view: View, name: &str, control: &Control) -> Result<Vec<T>> {
+    if let Magnitude::Integer(magnitude) = view.magnitude(false, control)? {
+        Kind::for_integers(magnitude, name)?;
+    }
+    Ok(view.convert(false, control)?.into_owned())
+}
+
+#[pyclass(module = "minplus._core")]
+struct SegmentTree(Either<structures::SegmentTree<i128>, structures::SegmentTree<f64>>);
+
+fn segment_tree<T: Working + Summand>(view: View, control: &Control) -> Result<structures::SegmentTree<T>> {
+    let bytes = view.len() * (structures::SegmentTree::<T>::BYTES_PER_VALUE + size_of::<T>());
+    control.require(bytes as f64, "the segment tree", "use fewer values")?;
+    structures::SegmentTree::new(&owned(view, "values", control)?)
+}
+
+#[pymethods]
+impl SegmentTree {
+    #[new]
+    fn new(py: Python, job: &Job, values: Numbers) -> Outcome<Self> {
+        let view = values.view()?;
+        job.run(py, |control| match is_float(&view) {
+            true => Ok(Self(Either::Floats(segment_tree(view, control)?))),
+            false => Ok(Self(Either::Integers(segment_tree(view, control)?))),
+        })
+    }
+
+    fn min(&self, py: Python, i: usize, j: usize) -> Outcome<Py<PyAny>> {
+        Ok(either!(&self.0, tree => to_python(py, tree.min(i..j)?.0)?))
+    }
+
+    fn add(&mut self, i: usize, j: usize, x: &Bound<PyAny>) -> Outcome<()> {
+        Ok(guarded(|| either!(&mut self.0, tree => tree.add(i..j, from_python(x, "x")?)))?)
+    }
+
+    fn set(&mut self, i: usize, x: &Bound<PyAny>) -> Outcome<()> {
+        Ok(guarded(|| either!(&mut self.0, tree => tree.set(i, from_python(x, "x")?)))?)
+    }
+
+    fn values(&self, py: Python) -> Outcome<Vec<Py<PyAny>>> {
+        (0..either!(&self.0, tree => tree.len())).map(|i| self.min(py, i, i + 1)).collect()
+    }
+}
+
+struct Augmented<T> {
+    tree: structures::AugmentedTree<T>,
+    f: Boxed<'static, T>,
+    /// Whether `f` is Python's, and so must be called on the caller's thread.
+    calls_back: bool,
+}
+
+/// Queries in one task.
+const QUERIES: usize = 1024;
+
+impl<T: Working> Augmented<T> {
+    fn new(
+        values: View,
+        table: Option<View>,
+        oracle: Option<Oracle>,
+        size: u64,
+        control: &Control,
+    ) -> Result<Self> {
+        let calls_back = matches!(oracle, Some(Oracle::Callbacks(_)));
+        let f: Boxed<T> = match (oracle, table) {
+            (Some(oracle), _) => oracle.lazy(size),
+            (None, Some(table)) => Box::new(Table::new(owned(table, "f", control)?, control)?),
+            (None, None) => return Err(Error::Internal("the tree has no function".into())),
+        };
+        let tree =
+            structures::AugmentedTree::new(owned(values, "values", control)?, &*f, usize::MAX, control)?;
+        Ok(Self { tree, f, calls_back })
+    }
+
+    fn query<'py>(&self, py: Python<'py>, job: &Job, [i, j, x]: [&[i64]; 3]) -> Outcome<Exported<'py>> {
+        job.control.require(Output::<T>::size(i.len()), "the answers", "ask fewer queries at a time")?;
+        let mut output = Output::<T>::new(py, i.len())?;
+        let tasks = output.values()?.chunks_mut(QUERIES).zip((0..).step_by(QUERIES));
+        let work = if self.calls_back { 0.0 } else { 300.0 * i.len() as f64 };
+        job.run(py, |control| {
+            control.for_each(
+                tasks,
+                work,
+                || (),
+                |(), (answers, first): (_, usize)| {
+                    for (answer, q) in answers.iter_mut().zip(first..) {
+                        *answer = self.tree.query(&*self.f, i[q] as usize..j[q] as usize, x[q] as u64)?.0;
+                    }
+                    Ok(())
+                },
+            )
+        })?;
+        output.export(false, true, &job.control)
+    }
+}
+
+#[pyclass(frozen, module = "minplus._core")]
+struct AugmentedTree(Either<Augmented<i128>, Augmented<f64>>);
+
+type Queries<'py> = PyReadonlyArray1<'py, i64>;
+
+#[pymethods]
+impl AugmentedTree {
+    #[new]
+    fn new(
+        py: Python,
+        job: &Job,
+        values: Numbers,
+        table: Option<Numbers>,
+        oracle: Option<Oracle>,
+        size: u64,
+    ) -> Outcome<Self> {
+        let (values, table) = (values.view()?, table.as_ref().map(Numbers::view).transpose()?);
+        job.run(py, |control| match is_float(&values) {
+            true => Ok(Self(Either::Floats(Augmented::new(values, table, oracle, size, control)?))),
+            false => Ok(Self(Either::Integers(Augmented::new(values, table, oracle, size, control)?))),
+        })
+    }
+
+    fn query<'py>(
+        &self,
+        py: Python<'py>,
+        job: &Job,
+        i: Queries,
+        j: Queries,
+        x: Queries,
+    ) -> Outcome<Exported<'py>> {
+        let queries = [i.as_slice()?, j.as_slice()?, x.as_slice()?];
+        either!(&self.0, augmented => augmented.query(py, job, queries))
+    }
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<MinQueue>()?;
+    module.add_class::<SegmentTree>()?;
+    module.add_class::<AugmentedTree>()
+}
