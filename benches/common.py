@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 
@@ -17,6 +19,28 @@ def timed(call: Callable[[], Any], seconds: float = 0.3) -> tuple[float, Any]:
         result = call()
         times.append(time.perf_counter() - start)
     return statistics.median_low(times), result
+
+
+def _measure(call: Callable[[], Any], sender: Any) -> None:
+    def status(key: str) -> int:
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return next(1024 * int(line.split()[1]) for line in lines if line.startswith(key))
+
+    before, start = status("VmRSS"), time.perf_counter()
+    result = call()
+    sender.send((time.perf_counter() - start, status("VmHWM") - before, result))
+
+
+def isolated(call: Callable[[], Any], limit: float | None = None) -> tuple[float, int, Any]:
+    """The time, the peak memory and the result of one call in a fresh process, on Linux. Past `limit`, no result."""
+    context = multiprocessing.get_context("forkserver")
+    receiver, sender = context.Pipe(False)
+    process = context.Process(target=_measure, args=(call, sender))
+    process.start()
+    sender.close()
+    outcome = receiver.recv() if receiver.poll(limit) else (limit, 0, None)
+    process.kill()
+    return outcome
 
 
 def duration(seconds: float) -> str:

@@ -192,9 +192,7 @@ def choice():
                     "convex": ["convex"],
                     "concave": ["concave"],
                 }.get(shape, [])
-                runs = [
-                    {x: timed(partial(mp.convolve, a, b, method=x), 0.02) for x in methods} for _ in range(3)
-                ]
+                runs = [{x: timed(partial(mp.convolve, a, b, method=x), 0.02) for x in methods} for _ in range(3)]
                 agree(
                     all(np.allclose(c, runs[0]["auto"][1], rtol=0, atol=1e-12) for _, c in runs[0].values()),
                     shape,
@@ -218,10 +216,7 @@ def choice():
 def growth():
     heading("kernel as long as the random signal", "10^5", "10^6", "10^7", "worst step", "target")
     for shape in ["flat", "linear", "convex", "concave", "S-shaped"]:
-        times = [
-            timed(partial(mp.convolve, rng.random(n), float_kernel(shape, n)))[0]
-            for n in (10**5, 10**6, 10**7)
-        ]
+        times = [timed(partial(mp.convolve, rng.random(n), float_kernel(shape, n)))[0] for n in (10**5, 10**6, 10**7)]
         row(shape, *map(duration, times), *at_most(max(times[1] / times[0], times[2] / times[1]), 13))
 
 

@@ -17,9 +17,7 @@ def polynomial(degree, n):
     """Evenly spread roots, so that every inflection lies within the kernel."""
     coefficients = np.array([1], dtype=object)
     for k in range(degree):
-        coefficients = np.convolve(
-            coefficients, np.array([-(n * (2 * k + 1) // (2 * degree)), 1], dtype=object)
-        )
+        coefficients = np.convolve(coefficients, np.array([-(n * (2 * k + 1) // (2 * degree)), 1], dtype=object))
     return mp.Polynomial(coefficients)
 
 

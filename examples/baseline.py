@@ -7,9 +7,7 @@ import numpy as np
 rng = np.random.default_rng(0)
 t = np.linspace(0, 1, 200_000)
 drift = 2 + np.sin(5 * t) + t
-peaks = sum(
-    rng.uniform(0.5, 3) * np.exp(-(((t - centre) / 0.003) ** 2)) for centre in np.linspace(0.08, 0.92, 12)
-)
+peaks = sum(rng.uniform(0.5, 3) * np.exp(-(((t - centre) / 0.003) ** 2)) for centre in np.linspace(0.08, 0.92, 12))
 spectrum = drift + peaks + rng.normal(0, 0.005, t.size)
 
 # An opening: erode, then dilate. The parabola is curved enough for the drift, and too blunt for a peak.

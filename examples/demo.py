@@ -19,7 +19,5 @@ for name, kernel in kernels.items():
     c = mp.convolve(signal, kernel)
     seconds = time.perf_counter() - start
     for k in rng.integers(kernel.size, signal.size, 20):
-        assert np.isclose(
-            c[k], (signal[k - kernel.size + 1 : k + 1] + kernel[::-1]).min(), rtol=0, atol=1e-13
-        )
+        assert np.isclose(c[k], (signal[k - kernel.size + 1 : k + 1] + kernel[::-1]).min(), rtol=0, atol=1e-13)
     print(f"{name}: the best of 10^11 pairs in {1000 * seconds:.0f} ms\n{mp.plan(signal, kernel)}\n")

@@ -12,6 +12,4 @@ for axis, length in enumerate(dark.shape):
     squared = mp.convolve(squared, np.arange(1 - length, length) ** 2, "same", axis=axis)
 
 assert np.array_equal(squared, np.rint(ndimage.distance_transform_edt(~dark) ** 2))
-print(
-    f"The farthest pixel is {np.sqrt(squared.max()):.1f} pixels from a dark one. SciPy agrees on all {dark.size}."
-)
+print(f"The farthest pixel is {np.sqrt(squared.max()):.1f} pixels from a dark one. SciPy agrees on all {dark.size}.")

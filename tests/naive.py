@@ -23,3 +23,24 @@ def convolve(a, b, mode="full", maximize=False):
         values.append(sign * best)
         indices.append(index)
     return values, indices
+
+
+def knapsack_states(tables, weights, capacities, maximize=True):
+    """The best value of each reachable tuple of weights. `tables[i]` maps counts to values."""
+    better = max if maximize else min
+    states = {(0,) * len(capacities): 0}
+    for table, weight in zip(tables, weights, strict=True):
+        following = {}
+        for load, value in states.items():
+            for count, gain in table.items():
+                new = tuple(x + w * count for x, w in zip(load, weight, strict=True))
+                if abs(gain) != math.inf and all(x <= c for x, c in zip(new, capacities, strict=True)):
+                    following[new] = better(following.get(new, value + gain), value + gain)
+        states = following
+    return states
+
+
+def knapsack(tables, weights, capacities, equality=False, maximize=True):
+    """The optimum, or None."""
+    states = knapsack_states(tables, weights, capacities, maximize)
+    return states.get(tuple(capacities)) if equality else (max if maximize else min)(states.values(), default=None)

@@ -27,10 +27,7 @@ entries = st.sampled_from(
 @st.composite
 def operands(draw):
     entry = draw(entries)
-    return [
-        draw(st.lists(entry | st.none() if draw(st.booleans()) else entry, min_size=1, max_size=40))
-        for _ in "ab"
-    ]
+    return [draw(st.lists(entry | st.none() if draw(st.booleans()) else entry, min_size=1, max_size=40)) for _ in "ab"]
 
 
 @given(operands(), modes, st.booleans())

@@ -44,9 +44,7 @@ def test_maximising_concave_items_is_the_convex_case():
 def test_breakpoints_end_at_the_kernels_length():
     a, f, m = [9, 9, 9, 9, 0], mp.PiecewiseLinear([0, 1], [0, 1], [0, 0]), 2
     up_to_n = min(a[j] + f(j) for j in range(len(a)))
-    assert (
-        mp.correlate(a, f, size=m, method="segment-tree")[0] == min(a[j] + f(j) for j in range(m)) != up_to_n
-    )
+    assert mp.correlate(a, f, size=m, method="segment-tree")[0] == min(a[j] + f(j) for j in range(m)) != up_to_n
 
 
 def merge_model(values, f, x, slip=None):
@@ -106,12 +104,7 @@ def lattice_model(generators, order, target=None, slip=None):
             cost = (abs(j) - q) ** 2 if slip == "f(j) for f(-j)" else (j - q) ** 2
             if slip != "not cyclic" or 0 <= coset.index(state) - j < order:
                 new[state] = min(new[state], row[(state - j * g) % order] + cost)
-            if (
-                not target
-                and j
-                and j * g % order == state
-                and (abs(j) < order or slip != "j below the determinant")
-            ):
+            if not target and j and j * g % order == state and (abs(j) < order or slip != "j below the determinant"):
                 new[state] = min(new[state], cost)
         row = new
     return row[goal]
@@ -127,11 +120,7 @@ def lattice_model(generators, order, target=None, slip=None):
     ],
 )
 def test_lattice_recurrences(slip, generators, order, target):
-    points = [
-        x
-        for x in itertools.product(range(-7, 8), repeat=len(generators))
-        if np.dot(x, generators) % order == 0
-    ]
+    points = [x for x in itertools.product(range(-7, 8), repeat=len(generators)) if np.dot(x, generators) % order == 0]
     best = min(sum((np.array(x) - (target or 0)) ** 2) for x in points if target or any(x))
     assert lattice_model(generators, order, target) == best != lattice_model(generators, order, target, slip)
 

@@ -37,10 +37,7 @@ def test_the_queue(a, slope, size, mode, maximize):
 def test_jumps_and_rational_slopes():
     f = mp.PiecewiseLinear([0, 7, Fraction(31, 2)], [Fraction(1, 3), -2, Fraction(5, 7)], [0, 30, -20])
     a = [(17 * k) % 23 for k in range(60)]
-    assert (
-        mp.convolve(a, f, size=25, method="segment-tree").tolist()
-        == naive.convolve(a, list(map(f, range(25))))[0]
-    )
+    assert mp.convolve(a, f, size=25, method="segment-tree").tolist() == naive.convolve(a, list(map(f, range(25))))[0]
 
 
 @given(

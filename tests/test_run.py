@@ -169,7 +169,4 @@ def test_bad_environment(variable, monkeypatch):
 
 
 def test_heavy_dependencies_are_imported_only_when_needed():
-    assert (
-        in_child("mp.convolve([1], abs, size=3); print({'sympy', 'flint', 'tqdm'} & set(sys.modules))")
-        == "set()"
-    )
+    assert in_child("mp.convolve([1], abs, size=3); print({'sympy', 'flint', 'tqdm'} & set(sys.modules))") == "set()"

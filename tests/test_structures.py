@@ -54,9 +54,7 @@ def test_the_segment_tree_matches_a_list(data, numbers):
             tree[i - 1] = model[i - 1] = data.draw(numbers | st.just(math.inf))
         i, j = data.draw(ends)
         assert i == j or tree.min(i, j) == min(model[i:j])
-    assert (
-        list(tree) == [tree[i] for i in range(len(tree))] == model == list(pickle.loads(pickle.dumps(tree)))
-    )
+    assert list(tree) == [tree[i] for i in range(len(tree))] == model == list(pickle.loads(pickle.dumps(tree)))
 
 
 def test_a_float_trees_minimum_is_one_of_its_values():
@@ -115,9 +113,7 @@ def scanning(f):
 
 def check_all_queries(tree, values, table):
     queries = [
-        (i, j, x)
-        for i, j in itertools.combinations(range(len(values) + 1), 2)
-        for x in range(len(table) - (j - i) + 1)
+        (i, j, x) for i, j in itertools.combinations(range(len(values) + 1), 2) for x in range(len(table) - (j - i) + 1)
     ]
     expected = [min(values[i + k] + table[x + k] for k in range(j - i)) for i, j, x in queries]
     assert tree.query(*np.transpose(queries)).tolist() == expected

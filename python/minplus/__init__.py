@@ -9,6 +9,7 @@ from ._convolution import Plan, convolve, correlate, plan
 from ._core import __version__
 from ._errors import InfeasibleError, ResourceLimitError
 from ._functions import Linear, Oracle, PiecewiseLinear, Polynomial
+from ._knapsack import KnapsackCurve, KnapsackResult, knapsack, knapsack_curve
 from ._structures import AugmentedSegmentTree, MinQueue, SegmentTree
 
 __all__ = [
@@ -26,4 +27,8 @@ __all__ = [
     "convolve",
     "correlate",
     "plan",
+    "KnapsackCurve",
+    "KnapsackResult",
+    "knapsack",
+    "knapsack_curve",
 ]

@@ -38,9 +38,7 @@ class _Call:
         b = self._kernel(b, size)
         dimensions = a.data.ndim
         if dimensions == 0 or b.data.ndim != 1:
-            name, wanted, got = (
-                ("b", "one dimension", b) if dimensions else ("a", "at least one dimension", a)
-            )
+            name, wanted, got = ("b", "one dimension", b) if dimensions else ("a", "at least one dimension", a)
             raise ValueError(f"{name} must have {wanted}, but has shape {got.data.shape}")
         if a.data.size == 0 or b.data.size == 0:
             raise ValueError(f"{'b' if a.data.size else 'a'} must not be empty")
@@ -64,9 +62,7 @@ class _Call:
             if size is not None and table.data.ndim == 0 and type(b).__module__.startswith("sympy"):
                 return table.rearranged(lambda constant: np.broadcast_to(constant, size))
             if size is not None and table.data.shape != (size,):
-                raise ValueError(
-                    f"size is {size}, but b has shape {table.data.shape}; size is for a function"
-                )
+                raise ValueError(f"size is {size}, but b has shape {table.data.shape}; size is for a function")
             return table
         if size is None:
             raise ValueError("b is a function, so size must say at how many points to sample it")

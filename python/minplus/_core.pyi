@@ -7,6 +7,8 @@ from ._oracles import Callbacks
 from ._run import Run
 
 __all__ = [
+    "knapsack",
+    "knapsack_curve",
     "AugmentedTree",
     "Job",
     "MinQueue",
@@ -22,6 +24,8 @@ _Exported: TypeAlias = tuple[Array, Array | None]
 _Convolved: TypeAlias = tuple[_Exported, Array | None]
 # a, b, the length of a line, mode, method, maximize, and whether b was reversed.
 _Arguments: TypeAlias = tuple[Numbers, Numbers, int, str, str, bool, bool]
+# values, the largest counts, which items are tables, weights, capacities, equality and maximize.
+_Knapsack: TypeAlias = tuple[Numbers, Array, Array, Numbers, list[int], bool, bool]
 _Spans: TypeAlias = list[tuple[int, int, str]]
 _Oracle: TypeAlias = tuple[list[int], int] | Callbacks
 # An integer, a float, or None for a forbidden integer.
@@ -54,11 +58,11 @@ class SegmentTree:
 
 @final
 class AugmentedTree:
-    def __new__(
-        cls, job: Job, values: Numbers, table: Numbers | None, oracle: _Oracle | None, size: int
-    ) -> Self: ...
+    def __new__(cls, job: Job, values: Numbers, table: Numbers | None, oracle: _Oracle | None, size: int) -> Self: ...
     def query(self, job: Job, i: Array, j: Array, x: Array) -> _Exported: ...
 
 def instruction_sets() -> list[str]: ...
 def convolve(job: Job, arguments: _Arguments, indexed: bool, oracle: _Oracle | None) -> _Convolved | None: ...
 def plan(job: Job, arguments: _Arguments) -> tuple[str, bool, _Spans, _Spans, str, str] | None: ...
+def knapsack(job: Job, arguments: _Knapsack, method: str) -> Array: ...
+def knapsack_curve(job: Job, arguments: _Knapsack) -> _Exported: ...

@@ -310,7 +310,5 @@ def as_function(value: Any, name: str) -> Function | None:
 def sample(f: Function, start: int, stop: int, name: str, maximize: bool, job: Job) -> Numbers:
     """The values of `f` at the integers from `start` up to `stop`."""
     boxed = isinstance(f, Oracle) and not f.vectorized
-    job.require(
-        float(min(stop - start, 2**200)) * (64 if boxed else 24), f"a table of {name}", "use fewer points"
-    )
+    job.require(float(min(stop - start, 2**200)) * (64 if boxed else 24), f"a table of {name}", "use fewer points")
     return f._on(_numbers.read(range(start, stop), "x"), name, maximize, job)

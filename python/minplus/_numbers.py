@@ -96,6 +96,13 @@ def integer(value: Any, name: str) -> int:
         raise TypeError(f"{name} must be an integer, not {value!r}") from None
 
 
+def option(value: Any, name: str, options: Sequence[str]) -> str:
+    """`value`, which must be one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
 def magnitude(data: Array) -> int:
     """The largest absolute value of an array of integers."""
     return max(int(data.max(initial=0)), -int(data.min(initial=0)))
@@ -139,12 +146,12 @@ def read(values: Any, name: str, maximize: bool = False) -> Numbers:
         return _read_objects(np.array(values, dtype=object), name, maximize, array)
     if kind == "f":
         with np.errstate(over="ignore"):
-            data = np.require(array, np.float32 if array.itemsize == 4 else np.float64, "CA")
+            data = np.require(array, np.float32 if array.itemsize == 4 else np.float64, ["C", "A"])
         if array.itemsize > 8 and (np.isinf(data) != np.isinf(array)).any():
             raise OverflowError(f"{name} has a value beyond the range of float64")
         return Numbers(data)
     if kind in "biu":
-        return Numbers(narrowed(array) if kind == "u" else np.require(array, np.int64, "CA"))
+        return Numbers(narrowed(array) if kind == "u" else np.require(array, np.int64, ["C", "A"]))
     if kind == "O":
         return _read_objects(array, name, maximize)
     raise TypeError(f"{name} must hold real numbers, not values of type {array.dtype}")
@@ -153,9 +160,7 @@ def read(values: Any, name: str, maximize: bool = False) -> Numbers:
 def _as_array(values: Any, name: str) -> Array:
     if isinstance(values, range) and max(abs(values.start), abs(values.stop), abs(values.step)) < FLOAT_EXACT:
         return np.arange(values.start, values.stop, values.step, dtype=np.int64)
-    if getattr(getattr(values, "dtype", None), "kind", None) in ("i", "u") and getattr(
-        values, "hasnans", False
-    ):
+    if getattr(getattr(values, "dtype", None), "kind", None) in ("i", "u") and getattr(values, "hasnans", False):
         return np.asarray(values, dtype=object)  # A pandas column of integers would turn into floats.
     try:
         array = np.asarray(values)
@@ -266,8 +271,7 @@ def write(values: Numbers, maximize: bool = False) -> Array:
     if forbidden is None:
         return data
     lossless = denominator is None and (
-        magnitude(data) <= FLOAT_EXACT
-        or (data.astype(np.float64).astype(object) == data.astype(object)).all()
+        magnitude(data) <= FLOAT_EXACT or (data.astype(np.float64).astype(object) == data.astype(object)).all()
     )
     data = data.astype(np.float64 if lossless else object)
     data[forbidden] = infinity(maximize)

@@ -64,9 +64,7 @@ class Callbacks:
         else:
             cuts = [start]
             for point in points:
-                if not (
-                    hasattr(point, "__index__") and not hasattr(point, "__len__") and cuts[-1] < point < stop
-                ):
+                if not (hasattr(point, "__index__") and not hasattr(point, "__len__") and cuts[-1] < point < stop):
                     cuts = None
                     break
                 cuts.append(operator.index(point))
@@ -86,8 +84,7 @@ def numerator(
     coefficients = [Fraction(c) * factor for c in f.coefficients]
     if mirror is not None:
         coefficients = [
-            (-1) ** k
-            * sum(c * math.comb(d, k) * mirror ** (d - k) for d, c in enumerate(coefficients) if d >= k)
+            (-1) ** k * sum(c * math.comb(d, k) * mirror ** (d - k) for d, c in enumerate(coefficients) if d >= k)
             + Fraction()
             for k in range(len(coefficients))
         ]

@@ -213,9 +213,7 @@ class AugmentedSegmentTree:
             else:
                 oracle = self._oracle(unit)
             try:
-                tree = _core.AugmentedTree(
-                    job, unit.convert(self._values, "values"), table, oracle, self._size
-                )
+                tree = _core.AugmentedTree(job, unit.convert(self._values, "values"), table, oracle, self._size)
             except _oracles.UnitChanged as change:
                 unit = change.unit
             else:
@@ -233,9 +231,7 @@ class AugmentedSegmentTree:
 
         Arrays of `i`, `j` and `x` are broadcast, and give an array of answers.
         """
-        queries = np.broadcast_arrays(
-            *(_positions(value, name) for name, value in zip("ijx", (i, j, x), strict=True))
-        )
+        queries = np.broadcast_arrays(*(_positions(value, name) for name, value in zip("ijx", (i, j, x), strict=True)))
         i, j, x = (np.array(array).ravel() for array in queries)
         bad = (i < 0) | (j <= i) | (j > len(self)) | (x < 0) | (x > self._size - (j - i))
         if bad.any():

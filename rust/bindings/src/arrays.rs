@@ -229,10 +229,20 @@ impl<'a> View<'a> {
                 control,
                 |part| vectorized!(control.isa(), _ => part.iter().fold(0, |most, x| x.unsigned_abs().max(most))),
             )?)),
-            Values::Wide(values) => {
-                Magnitude::Integer(values.iter().fold(0, |most, x| x.unsigned_abs().max(most)))
-            }
+            Values::Wide(values) => Magnitude::Integer(values.iter().fold(0, |most, x| x.unsigned_abs().max(most))),
         })
+    }
+
+    pub fn is_float(&self) -> bool {
+        matches!(self.values, Values::Float32(_) | Values::Float64(_))
+    }
+
+    /// A copy in `i128` or `f64`, as from [`View::convert`]. Fails if integers are too large.
+    pub fn checked<T: Working>(&self, name: &str, negate: bool, control: &Control) -> Result<Vec<T>> {
+        if let Magnitude::Integer(magnitude) = self.magnitude(negate, control)? {
+            Kind::for_integers(magnitude, name)?;
+        }
+        Ok(self.convert(negate, control)?.into_owned())
     }
 
     fn borrowed<T: Working>(&self, negate: bool) -> Option<&'a [T]> {
@@ -252,9 +262,7 @@ impl<'a> View<'a> {
         let mut copy = allocate(self.len())?;
         let signed = |x: T| if negate { T::ZERO.minus(x) } else { x };
         match self.values {
-            Values::Float32(values) => {
-                map_into(values, &mut copy, control, |x| signed(T::from_f64(x.into())))
-            }
+            Values::Float32(values) => map_into(values, &mut copy, control, |x| signed(T::from_f64(x.into()))),
             Values::Float64(values) => map_into(values, &mut copy, control, |x| signed(T::from_f64(x))),
             Values::Int64(values) => map_into(values, &mut copy, control, |x| signed(T::from_int(x.into()))),
             Values::Wide(values) => map_into(values, &mut copy, control, |x| signed(T::from_int(x))),

@@ -29,15 +29,7 @@ impl Arguments<'_> {
     fn request(&self) -> Outcome<Request<'_>> {
         let Self(a, b, len, mode, method, maximize, reversed) = self;
         let (mode, method) = (Mode::named(mode)?, Method::named(method)?);
-        Ok(Request {
-            a: a.view()?,
-            b: b.view()?,
-            len: *len,
-            mode,
-            method,
-            maximize: *maximize,
-            reversed: *reversed,
-        })
+        Ok(Request { a: a.view()?, b: b.view()?, len: *len, mode, method, maximize: *maximize, reversed: *reversed })
     }
 }
 
@@ -49,32 +41,21 @@ impl Request<'_> {
                 Kind::for_integers(a.saturating_add(b), "sums of a and b").map(Some)
             }
             (Magnitude::Float(a), Magnitude::Float(b)) => {
-                let single =
-                    matches!((self.a.values, self.b.values), (Values::Float32(_), Values::Float32(_)));
+                let single = matches!((self.a.values, self.b.values), (Values::Float32(_), Values::Float32(_)));
                 let (limit, epsilon) =
                     if single { (f32::LIMIT, f32::EPSILON.into()) } else { (f64::LIMIT, f64::EPSILON) };
                 // A huge entry is harmless if adding the other operand cannot change it, and its own
                 // operand's structure is not demanded.
-                let demanded =
-                    !matches!(self.method, Method::Auto | Method::Brute | Method::Pruned | Method::Runs);
-                let harmless =
-                    a.max(b).is_finite() && a.min(b) <= limit * epsilon / 8.0 && !(demanded && b > limit);
-                Ok((a.max(b) <= limit || harmless).then_some(if single {
-                    Kind::Float32
-                } else {
-                    Kind::Float64
-                }))
+                let demanded = !matches!(self.method, Method::Auto | Method::Brute | Method::Pruned | Method::Runs);
+                let harmless = a.max(b).is_finite() && a.min(b) <= limit * epsilon / 8.0 && !(demanded && b > limit);
+                Ok((a.max(b) <= limit || harmless).then_some(if single { Kind::Float32 } else { Kind::Float64 }))
             }
             _ => Err(Error::Internal("the operands are of different kinds".into())),
         }
     }
 
     /// Calls `work` on the operands as a minimisation in type `T`.
-    fn with_batch<T: Working, R>(
-        &self,
-        control: &Control,
-        work: impl FnOnce(Batch<T>) -> Result<R>,
-    ) -> Result<R> {
+    fn with_batch<T: Working, R>(&self, control: &Control, work: impl FnOnce(Batch<T>) -> Result<R>) -> Result<R> {
         let (a, b) = (self.a.convert(self.maximize, control)?, self.b.convert(self.maximize, control)?);
         // Negating swaps the two shapes, and the caller speaks of the operand as it was given.
         let method = match self.method {
@@ -82,16 +63,14 @@ impl Request<'_> {
             Method::Concave if self.maximize => Method::Convex,
             method => method,
         };
-        work(Batch { lines: &a, len: self.len, b: &b, mode: self.mode, method }).map_err(
-            |error| match error {
-                Error::Precondition { operand, position, expected } => Error::Precondition {
-                    operand,
-                    position: if self.reversed && operand == "b" { b.len() - 1 - position } else { position },
-                    expected: self.as_given(expected),
-                },
-                other => other,
+        work(Batch { lines: &a, len: self.len, b: &b, mode: self.mode, method }).map_err(|error| match error {
+            Error::Precondition { operand, position, expected } => Error::Precondition {
+                operand,
+                position: if self.reversed && operand == "b" { b.len() - 1 - position } else { position },
+                expected: self.as_given(expected),
             },
-        )
+            other => other,
+        })
     }
 
     fn as_given(&self, shape: &'static str) -> &'static str {
@@ -118,15 +97,12 @@ fn convolve_in<'py, T: Working>(
     indexed: bool,
     oracle: Option<Oracle>,
 ) -> Outcome<Convolved<'py>> {
-    let len =
-        (request.a.len() / request.len).saturating_mul(request.mode.rows(request.len, request.b.len()).len());
-    let held =
-        Output::<T>::size(len) + request.copy_size::<T>() + if indexed { 8.0 * len as f64 } else { 0.0 };
+    let len = (request.a.len() / request.len).saturating_mul(request.mode.rows(request.len, request.b.len()).len());
+    let held = Output::<T>::size(len) + request.copy_size::<T>() + if indexed { 8.0 * len as f64 } else { 0.0 };
     job.control.require(held, "the convolution", ADVICE)?;
     let mut output = Output::<T>::new(py, len)?;
     let mut index_array = indexed.then(|| empty::<i64>(py, len)).transpose()?;
-    let (values, indices) =
-        (output.values()?, index_array.as_mut().map(|array| array.as_slice_mut()).transpose()?);
+    let (values, indices) = (output.values()?, index_array.as_mut().map(|array| array.as_slice_mut()).transpose()?);
     job.run(py, |control| {
         request.with_batch(control, |batch| {
             let Some(oracle) = oracle else { return batch.convolve(values, indices, held, control) };
@@ -160,8 +136,7 @@ type Planned = (&'static str, bool, Spans, Spans, &'static str, &'static str);
 fn plan_in<T: Working>(request: Request, control: &Control) -> Result<Planned> {
     control.require(request.copy_size::<T>(), "the convolution", ADVICE)?;
     let plan = request.with_batch::<T, _>(control, |batch| batch.plan(control))?;
-    let runs =
-        plan.runs.iter().map(|run| (run.range.start, run.range.end, request.as_given(run.shape.name())));
+    let runs = plan.runs.iter().map(|run| (run.range.start, run.range.end, request.as_given(run.shape.name())));
     let steps = plan.steps.iter().map(|step| {
         let name = match step {
             Step::Brute(_) => "brute",

@@ -43,8 +43,7 @@ fn worker_count(value: &Bound<PyAny>) -> PyResult<usize> {
 
 fn environment<T>(name: &str, parse: impl Fn(&str) -> Result<T, String>) -> PyResult<Option<T>> {
     let text = std::env::var(name).ok().filter(|text| !text.trim().is_empty());
-    text.map(|text| parse(text.trim()).map_err(|cause| PyValueError::new_err(format!("{name}: {cause}"))))
-        .transpose()
+    text.map(|text| parse(text.trim()).map_err(|cause| PyValueError::new_err(format!("{name}: {cause}")))).transpose()
 }
 
 #[pymethods]
@@ -57,35 +56,26 @@ impl Job {
             match key.extract()? {
                 "workers" | "memory_limit" | "time_limit" | "progress" if value.is_none() => {}
                 "workers" => settings.workers = Some(worker_count(&value)?),
-                "memory_limit" => {
-                    settings.memory_limit = Some(amount("memory_limit", &value, "bytes")? as u64)
-                }
+                "memory_limit" => settings.memory_limit = Some(amount("memory_limit", &value, "bytes")? as u64),
                 "time_limit" => {
-                    settings.time_limit =
-                        Duration::try_from_secs_f64(amount("time_limit", &value, "seconds")?).ok();
+                    settings.time_limit = Duration::try_from_secs_f64(amount("time_limit", &value, "seconds")?).ok();
                 }
                 "progress" if value.is_callable() => progress = Some(value.unbind()),
                 "progress" if value.is_instance_of::<PyBool>() || value.extract::<bool>().is_ok() => {
                     draws_bar = value.is_truthy()?;
                 }
                 "progress" => {
-                    return Err(PyTypeError::new_err(format!(
-                        "progress must be a bool or a callable, not {value:?}"
-                    )));
+                    return Err(PyTypeError::new_err(format!("progress must be a bool or a callable, not {value:?}")));
                 }
                 other => return Err(PyTypeError::new_err(format!("unexpected keyword argument '{other}'"))),
             }
         }
         if settings.workers.is_none() {
             settings.workers = environment("MINPLUS_NUM_THREADS", |text| {
-                text.parse()
-                    .ok()
-                    .filter(|&count| count > 0)
-                    .ok_or(format!("{text:?} is not a positive integer"))
+                text.parse().ok().filter(|&count| count > 0).ok_or(format!("{text:?} is not a positive integer"))
             })?;
         }
-        settings.isa =
-            environment("MINPLUS_ISA", |text| Isa::named(text).map_err(|error| error.to_string()))?;
+        settings.isa = environment("MINPLUS_ISA", |text| Isa::named(text).map_err(|error| error.to_string()))?;
         if draws_bar {
             progress = Some(py.import("minplus._run")?.call_method0("Bar")?.unbind());
         }
@@ -98,12 +88,7 @@ impl Job {
     }
 
     #[pyo3(signature = (_kind, error, _traceback, /))]
-    fn __exit__(
-        &self,
-        _kind: &Bound<PyAny>,
-        error: &Bound<PyAny>,
-        _traceback: &Bound<PyAny>,
-    ) -> PyResult<()> {
+    fn __exit__(&self, _kind: &Bound<PyAny>, error: &Bound<PyAny>, _traceback: &Bound<PyAny>) -> PyResult<()> {
         let py = error.py();
         if let Some(progress) = &self.progress {
             if error.is_none() {
@@ -116,8 +101,7 @@ impl Job {
         }
         // NumPy's own subclass marks an allocation that failed. A plain one may be a callback's.
         if error.is_instance_of::<PyMemoryError>() && !error.is_exact_instance_of::<PyMemoryError>() {
-            let text =
-                format!("the system refused memory ({error}); make the input smaller or free some memory");
+            let text = format!("the system refused memory ({error}); make the input smaller or free some memory");
             return Err(ResourceLimitError::new_err(text));
         }
         Ok(())

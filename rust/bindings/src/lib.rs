@@ -4,6 +4,7 @@ mod arrays;
 mod convolution;
 mod errors;
 mod job;
+mod knapsack;
 mod oracles;
 mod structures;
 
@@ -13,6 +14,7 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     job::register(module)?;
+    knapsack::register(module)?;
     structures::register(module)?;
     convolution::register(module)
 }

@@ -38,16 +38,11 @@ pub enum Oracle {
     Callbacks(Py<PyAny>),
 }
 
-fn declared<'a, T: Number>(
-    function: impl Evaluation<T> + Send + Sync + 'a,
-    callbacks: Py<PyAny>,
-) -> Boxed<'a, T> {
+fn declared<'a, T: Number>(function: impl Evaluation<T> + Send + Sync + 'a, callbacks: Py<PyAny>) -> Boxed<'a, T> {
     let cuts = move |h: &Difference<T>, lowered: bool, range: Range<u64>| {
         let ask = |py: Python| {
             let (left, right) = (to_python(py, h.left)?, to_python(py, h.right)?);
-            callbacks
-                .call_method1(py, "cuts", (h.s, h.t, left, right, lowered, range.start, range.end))?
-                .extract(py)
+            callbacks.call_method1(py, "cuts", (h.s, h.t, left, right, lowered, range.start, range.end))?.extract(py)
         };
         Python::attach(ask).map_err(through_core)
     };
@@ -66,9 +61,7 @@ impl Oracle {
     /// The oracles of a function on `0..size` that is evaluated on demand.
     pub fn lazy<T: Number>(self, size: u64) -> Boxed<'static, T> {
         match self {
-            Self::Polynomial(coefficients, denominator) => {
-                Box::new(Polynomial::new(coefficients, denominator, size))
-            }
+            Self::Polynomial(coefficients, denominator) => Box::new(Polynomial::new(coefficients, denominator, size)),
             Self::Callbacks(callbacks) => {
                 let source = Python::attach(|py| callbacks.clone_ref(py));
                 let evaluate = move |x: u64| {

@@ -1,6 +1,6 @@
 //! The queue and the two trees. Python has already checked and scaled their numbers.
 
-use crate::arrays::{Exported, Kind, Magnitude, Numbers, Output, Values, View, Working};
+use crate::arrays::{Exported, Numbers, Output, View, Working};
 use crate::errors::{Outcome, guarded};
 use crate::job::Job;
 use crate::oracles::{Boxed, Oracle, from_python, to_python};
@@ -73,24 +73,13 @@ macro_rules! either {
     };
 }
 
-fn is_float(view: &View) -> bool {
-    matches!(view.values, Values::Float32(_) | Values::Float64(_))
-}
-
-fn owned<T: Working>(view: View, name: &str, control: &Control) -> Result<Vec<T>> {
-    if let Magnitude::Integer(magnitude) = view.magnitude(false, control)? {
-        Kind::for_integers(magnitude, name)?;
-    }
-    Ok(view.convert(false, control)?.into_owned())
-}
-
 #[pyclass(module = "minplus._core")]
 struct SegmentTree(Either<structures::SegmentTree<i128>, structures::SegmentTree<f64>>);
 
 fn segment_tree<T: Working + Summand>(view: View, control: &Control) -> Result<structures::SegmentTree<T>> {
     let bytes = view.len() * (structures::SegmentTree::<T>::BYTES_PER_VALUE + size_of::<T>());
     control.require(bytes as f64, "the segment tree", "use fewer values")?;
-    structures::SegmentTree::new(&owned(view, "values", control)?)
+    structures::SegmentTree::new(&view.checked("values", false, control)?)
 }
 
 #[pymethods]
@@ -98,7 +87,7 @@ impl SegmentTree {
     #[new]
     fn new(py: Python, job: &Job, values: Numbers) -> Outcome<Self> {
         let view = values.view()?;
-        job.run(py, |control| match is_float(&view) {
+        job.run(py, |control| match view.is_float() {
             true => Ok(Self(Either::Floats(segment_tree(view, control)?))),
             false => Ok(Self(Either::Integers(segment_tree(view, control)?))),
         })
@@ -132,21 +121,14 @@ struct Augmented<T> {
 const QUERIES: usize = 1024;
 
 impl<T: Working> Augmented<T> {
-    fn new(
-        values: View,
-        table: Option<View>,
-        oracle: Option<Oracle>,
-        size: u64,
-        control: &Control,
-    ) -> Result<Self> {
+    fn new(values: View, table: Option<View>, oracle: Option<Oracle>, size: u64, control: &Control) -> Result<Self> {
         let calls_back = matches!(oracle, Some(Oracle::Callbacks(_)));
         let f: Boxed<T> = match (oracle, table) {
             (Some(oracle), _) => oracle.lazy(size),
-            (None, Some(table)) => Box::new(Table::new(owned(table, "f", control)?, control)?),
+            (None, Some(table)) => Box::new(Table::new(table.checked("f", false, control)?, control)?),
             (None, None) => return Err(Error::Internal("the tree has no function".into())),
         };
-        let tree =
-            structures::AugmentedTree::new(owned(values, "values", control)?, &*f, usize::MAX, control)?;
+        let tree = structures::AugmentedTree::new(values.checked("values", false, control)?, &*f, usize::MAX, control)?;
         Ok(Self { tree, f, calls_back })
     }
 
@@ -189,20 +171,13 @@ impl AugmentedTree {
         size: u64,
     ) -> Outcome<Self> {
         let (values, table) = (values.view()?, table.as_ref().map(Numbers::view).transpose()?);
-        job.run(py, |control| match is_float(&values) {
+        job.run(py, |control| match values.is_float() {
             true => Ok(Self(Either::Floats(Augmented::new(values, table, oracle, size, control)?))),
             false => Ok(Self(Either::Integers(Augmented::new(values, table, oracle, size, control)?))),
         })
     }
 
-    fn query<'py>(
-        &self,
-        py: Python<'py>,
-        job: &Job,
-        i: Queries,
-        j: Queries,
-        x: Queries,
-    ) -> Outcome<Exported<'py>> {
+    fn query<'py>(&self, py: Python<'py>, job: &Job, i: Queries, j: Queries, x: Queries) -> Outcome<Exported<'py>> {
         let queries = [i.as_slice()?, j.as_slice()?, x.as_slice()?];
         either!(&self.0, augmented => augmented.query(py, job, queries))
     }

@@ -68,8 +68,7 @@ fn beside_smawk(c: &mut Criterion) {
     for n in [1_000, 100_000, 10_000_000] {
         let mut slopes: Vec<i64> = (0..n).map(|_| rng.i64(-10_000..10_000)).collect();
         slopes.sort_unstable();
-        let b: Vec<i64> =
-            slopes.iter().scan(0, |sum, slope| Some(std::mem::replace(sum, *sum + slope))).collect();
+        let b: Vec<i64> = slopes.iter().scan(0, |sum, slope| Some(std::mem::replace(sum, *sum + slope))).collect();
         let random: Vec<i64> = (0..n).map(|_| rng.i64(0..n as i64 * 5_000)).collect();
         let mut rising = random.clone();
         rising.sort_unstable();
@@ -77,11 +76,7 @@ fn beside_smawk(c: &mut Criterion) {
             let mut out = vec![0; 2 * n - 1];
             run(&a, &b, Method::Convex, &control, &mut out);
             let by_smawk = || {
-                smawk::row_minima(&Sums(&a, &b))
-                    .iter()
-                    .enumerate()
-                    .map(|(k, &i)| a[i] + b[k - i])
-                    .collect::<Vec<_>>()
+                smawk::row_minima(&Sums(&a, &b)).iter().enumerate().map(|(k, &i)| a[i] + b[k - i]).collect::<Vec<_>>()
             };
             assert!(by_smawk() == out);
             group.bench_function(format!("smawk/{name}/{n}"), |bench| bench.iter(by_smawk));

@@ -7,6 +7,7 @@
 pub mod control;
 pub mod convolution;
 mod error;
+pub mod knapsack;
 mod number;
 pub mod structures;
 pub mod vector;

@@ -7,13 +7,7 @@ use minplus_core::Number;
 use minplus_core::convolution::{Batch, Kernel, Method, Mode, Plan, Rows, Scratch};
 use proptest::prelude::*;
 
-fn check_in<T: Number>(
-    a: &Sequence,
-    b: &Sequence,
-    methods: &[Method],
-    mode: Mode,
-    expected: &(Sequence, Vec<i64>),
-) {
+fn check_in<T: Number>(a: &Sequence, b: &Sequence, methods: &[Method], mode: Mode, expected: &(Sequence, Vec<i64>)) {
     let rows = mode.rows(a.len(), b.len());
     let (lines, b, wanted) = (typed::<T>(a), typed::<T>(b), typed::<T>(&expected.0[rows.clone()]));
     for (level, control) in controls().enumerate() {

@@ -91,8 +91,7 @@ fn noise(n: usize, high: i128) -> Vec<i128> {
 }
 
 fn full<T: Number>(n: usize, lower: impl FnOnce(&mut Rows<T>, &Control) -> Result<()>) {
-    lower(&mut Rows { first: 0, values: &mut vec![T::INF; 2 * n - 1], indices: None }, &Control::default())
-        .unwrap();
+    lower(&mut Rows { first: 0, values: &mut vec![T::INF; 2 * n - 1], indices: None }, &Control::default()).unwrap();
 }
 
 fn table(n: usize, f: impl Fn(i128) -> i128) -> Vec<i128> {
@@ -141,9 +140,7 @@ fn the_queue_method_is_linear() {
         |n| n,
         |n| {
             counted(|| {
-                full(n, |out, control| {
-                    queue::lower::<_, Counting>(&noise(n, 1000), &table(n, |x| 3 * x), out, control)
-                })
+                full(n, |out, control| queue::lower::<_, Counting>(&noise(n, 1000), &table(n, |x| 3 * x), out, control))
             })
         },
     );
@@ -165,19 +162,10 @@ fn a_tree_over_a_convex_or_concave_function_takes_n_log_n() {
         // Every entry wins somewhere, which makes the envelopes as long as they can be.
         let values = |n| table(n, |i| i * i * (2 - sign));
         let f = |n: usize| Lazy::new(8 * n as u64, move |x| Ok(sign * (x as i128 - 4 * n as i128).pow(2)));
-        let build = |n, f: &dyn SignPartition<i128>| {
-            AugmentedTree::new(values(n), f, usize::MAX, &Control::default()).unwrap()
-        };
-        assert_grows_like(
-            &SIZES,
-            |n| n * n.log2(),
-            |n| counted(|| drop(build(n, &Watched(Bisection(f(n)))))),
-        );
-        assert_grows_like(
-            &SIZES,
-            |n| n * n.log2().powi(2),
-            |n| counted(|| drop(build(n, &Bisection(Watched(f(n)))))),
-        );
+        let build =
+            |n, f: &dyn SignPartition<i128>| AugmentedTree::new(values(n), f, usize::MAX, &Control::default()).unwrap();
+        assert_grows_like(&SIZES, |n| n * n.log2(), |n| counted(|| drop(build(n, &Watched(Bisection(f(n)))))));
+        assert_grows_like(&SIZES, |n| n * n.log2().powi(2), |n| counted(|| drop(build(n, &Bisection(Watched(f(n)))))));
         for n in SIZES {
             let (tree, log) = (build(n, &Bisection(f(n))), n.ilog2() as usize);
             assert!((n * log / 2..=n * log).contains(&tree.pieces()), "{} pieces", tree.pieces());
@@ -199,15 +187,10 @@ fn the_blocked_algorithm_meets_the_papers_exponents() {
                     let scaled = coefficients.iter().map(|c| -root * c).chain([0]);
                     coefficients = scaled.zip([0].iter().chain(&coefficients)).map(|(x, y)| x + y).collect();
                 }
-                let f = Watched(Polynomial::new(
-                    coefficients.into_iter().map(Into::into).collect(),
-                    1.into(),
-                    n as u64,
-                ));
-                let (a, block) = (
-                    noise(n, (n as i128).pow(degree as u32 - 1)),
-                    augmented::block_size(n, f.most_stretches()),
-                );
+                let f =
+                    Watched(Polynomial::new(coefficients.into_iter().map(Into::into).collect(), 1.into(), n as u64));
+                let (a, block) =
+                    (noise(n, (n as i128).pow(degree as u32 - 1)), augmented::block_size(n, f.most_stretches()));
                 counted(|| {
                     let tree = AugmentedTree::new(a, &f, block, &Control::default()).unwrap();
                     assert!((0..n).all(|k| tree.query(&f, 0..k + 1, (n - 1 - k) as u64).is_ok()));

@@ -94,14 +94,12 @@ fn available() -> u64 {
         let line = text.lines().find_map(|line| line.strip_prefix(key))?;
         Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
     };
-    let unused =
-        |limit: u64, key: &str| limit.saturating_sub(kilobytes("/proc/self/status", key).unwrap_or(0));
+    let unused = |limit: u64, key: &str| limit.saturating_sub(kilobytes("/proc/self/status", key).unwrap_or(0));
     let mut least = kilobytes("/proc/meminfo", "MemAvailable:").unwrap_or(8 << 30);
 
     let groups = read("/proc/self/cgroup");
     let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
-    let version_2 =
-        std::path::Path::new(own).ancestors().map(|p| format!("/sys/fs/cgroup{}/memory.max", p.display()));
+    let version_2 = std::path::Path::new(own).ancestors().map(|p| format!("/sys/fs/cgroup{}/memory.max", p.display()));
     for path in version_2.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".to_owned()]) {
         if let Ok(limit) = read(&path).trim().parse() {
             least = least.min(unused(limit, "VmRSS:"));

@@ -57,8 +57,7 @@ impl Control {
             for _ in 1..threads {
                 let sender = sender.clone();
                 // If the system refuses a thread, the others do its share.
-                let spawned =
-                    thread::Builder::new().spawn_scoped(scope, move || sender.send(stop_on_error(worker())));
+                let spawned = thread::Builder::new().spawn_scoped(scope, move || sender.send(stop_on_error(worker())));
                 if spawned.is_err() {
                     break;
                 }

@@ -76,8 +76,7 @@ impl<'a, T: Number, const MIRRORED: bool> Triangle<'a, T, MIRRORED> {
     pub fn new(band: &Band<'a, T>, block: &Range<usize>) -> Option<Self> {
         let (run, entries) = (&band.run, band.entries());
         let lag = if MIRRORED { run.end - 1 } else { run.start };
-        let columns =
-            overlap(&(block.start.saturating_sub(lag)..block.end.saturating_sub(lag)), &(0..band.a.len()));
+        let columns = overlap(&(block.start.saturating_sub(lag)..block.end.saturating_sub(lag)), &(0..band.a.len()));
         if columns.is_empty() {
             return None;
         }
@@ -128,14 +127,7 @@ impl<'a, T: Number, const MIRRORED: bool> Triangle<'a, T, MIRRORED> {
     /// Lowers the rows of `times` by the candidate `ruler`, a vector at a time, until a newcomer is below it
     /// or, with `ties`, level with it. Returns the first time that is left to the caller.
     #[inline(always)]
-    pub fn coast<S: Simd>(
-        &self,
-        simd: S,
-        ruler: usize,
-        times: Range<usize>,
-        ties: bool,
-        out: &mut Rows<T>,
-    ) -> usize {
+    pub fn coast<S: Simd>(&self, simd: S, ruler: usize, times: Range<usize>, ties: bool, out: &mut Rows<T>) -> usize {
         let (lanes, mut time) = (lanes::<S, T>(), times.start);
         if out.indices.is_some() {
             return time;
@@ -143,16 +135,14 @@ impl<'a, T: Number, const MIRRORED: bool> Triangle<'a, T, MIRRORED> {
         let window = |position: usize, len: usize| if MIRRORED { len - position - lanes } else { position };
         let (duration, candidates) = (self.duration(), self.candidates());
         let values = &mut out.values[self.rows.start - out.first..][..duration];
-        let (height, newborn) =
-            (T::Vector::fill(simd, self.signal(ruler)), T::Vector::fill(simd, self.kernel(0)));
+        let (height, newborn) = (T::Vector::fill(simd, self.signal(ruler)), T::Vector::fill(simd, self.kernel(0)));
         while time + lanes <= times.end && (time + lanes <= candidates || time >= candidates) {
             let sums = height.plus(T::Vector::load(simd, &self.kernel[window(time - ruler, duration)..]));
             let values = &mut values[window(time, duration)..];
             sums.lesser(T::Vector::load(simd, values)).store(values);
             if time < candidates {
                 let newcomers = newborn.plus(T::Vector::load(simd, &self.signal[window(time, candidates)..]));
-                let close =
-                    if ties { !sums.below(newcomers) & ((1 << lanes) - 1) } else { newcomers.below(sums) };
+                let close = if ties { !sums.below(newcomers) & ((1 << lanes) - 1) } else { newcomers.below(sums) };
                 if close != 0 {
                     return time
                         + if MIRRORED {

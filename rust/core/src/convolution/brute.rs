@@ -9,12 +9,7 @@ use std::ops::Range;
 /// Rows and columns of a block whose operands stay in the first-level cache.
 const BLOCK: usize = 1024;
 
-pub(crate) fn lower<T: Number>(
-    band: &Band<T>,
-    rows: Range<usize>,
-    out: &mut Rows<T>,
-    meter: &mut Meter,
-) -> Result<()> {
+pub(crate) fn lower<T: Number>(band: &Band<T>, rows: Range<usize>, out: &mut Rows<T>, meter: &mut Meter) -> Result<()> {
     let lanes = band.isa.lanes::<T>();
     // A tile of columns overshoots the band by its own width, which matters for a short run. Diagonals
     // have no overshoot, but need the signal to cover their windows.

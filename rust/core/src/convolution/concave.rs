@@ -93,10 +93,7 @@ fn by_stack<S: Simd, T: Number, const MIRRORED: bool>(
             if time == end {
                 (ruler, end) = stack.pop().unwrap_or((ruler, duration));
             }
-            if time < triangle.candidates()
-                && beats(time, ruler, time)
-                && !triangle.signal(time).is_forbidden()
-            {
+            if time < triangle.candidates() && beats(time, ruler, time) && !triangle.signal(time).is_forbidden() {
                 // The newcomer wins up to and including `won`.
                 let mut won = time;
                 let survivor = loop {
@@ -119,11 +116,8 @@ fn by_stack<S: Simd, T: Number, const MIRRORED: bool>(
                     lost = lost.min(won + stride);
                     while won + 1 < lost {
                         let middle = won.midpoint(lost);
-                        (won, lost) = std::hint::select_unpredictable(
-                            beats(time, ruler, middle),
-                            (middle, lost),
-                            (won, middle),
-                        );
+                        (won, lost) =
+                            std::hint::select_unpredictable(beats(time, ruler, middle), (middle, lost), (won, middle));
                         steps += 1;
                     }
                     if steps > STEPS_PER_ROW * time + SPARE_STEPS {

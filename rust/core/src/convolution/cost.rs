@@ -99,8 +99,7 @@ impl<T: Number> Model<'_, T> {
             let first = rows.start + (rows.len() - group) * (2 * trial + 1) / (2 * TRIALS);
             let mut out = Rows { first, values: &mut values, indices: None };
             out.clear();
-            let work =
-                prepared.lower_within(self.signal, &mut out, budget, &mut scratch, &mut control.meter())?;
+            let work = prepared.lower_within(self.signal, &mut out, budget, &mut scratch, &mut control.meter())?;
             let Some(left) = budget.checked_sub(work) else { return Ok(false) };
             budget = left;
         }

@@ -42,14 +42,8 @@ impl<T: Number> Batch<'_, T> {
 
     /// The number of outputs over all lines.
     pub fn outputs(&self) -> Result<usize> {
-        if self.lines.is_empty()
-            || self.b.is_empty()
-            || self.len == 0
-            || !self.lines.len().is_multiple_of(self.len)
-        {
-            return Err(Error::Invalid(
-                "the operands must not be empty, and lines must be of one length".into(),
-            ));
+        if self.lines.is_empty() || self.b.is_empty() || self.len == 0 || !self.lines.len().is_multiple_of(self.len) {
+            return Err(Error::Invalid("the operands must not be empty, and lines must be of one length".into()));
         }
         Ok(self.count().saturating_mul(self.rows().len()))
     }
@@ -85,13 +79,7 @@ impl<T: Number> Batch<'_, T> {
     /// The magnitudes of the operands may not sum to more than [`Number::LIMIT`]; for floats it is enough
     /// that those of the structured operand stay below it. `held` is the caller's memory for this job, in
     /// bytes, which counts towards the limit.
-    pub fn convolve(
-        &self,
-        values: &mut [T],
-        indices: Option<&mut [i64]>,
-        held: f64,
-        control: &Control,
-    ) -> Result<()> {
+    pub fn convolve(&self, values: &mut [T], indices: Option<&mut [i64]>, held: f64, control: &Control) -> Result<()> {
         self.convolve_with(None, values, indices, held, control)
     }
 
@@ -131,13 +119,7 @@ impl<T: Number> Batch<'_, T> {
         self.run(&plan, Rows { first: self.rows().start, values, indices }, held, control)
     }
 
-    fn line_by_line(
-        &self,
-        values: &mut [T],
-        indices: Option<&mut [i64]>,
-        held: f64,
-        control: &Control,
-    ) -> Result<()> {
+    fn line_by_line(&self, values: &mut [T], indices: Option<&mut [i64]>, held: f64, control: &Control) -> Result<()> {
         let rows = self.rows();
         let work = LINE_PLANNING * self.lines.len() as f64;
         let lines = self.lines.chunks(self.len).zip(split(values, indices, rows.len()));
@@ -147,12 +129,7 @@ impl<T: Number> Batch<'_, T> {
             || (),
             |(), (line, (values, indices))| {
                 let plan = Plan::new(line, self.b, rows.clone(), self.method, control)?;
-                Self { lines: line, ..*self }.run(
-                    &plan,
-                    Rows { first: rows.start, values, indices },
-                    held,
-                    control,
-                )
+                Self { lines: line, ..*self }.run(&plan, Rows { first: rows.start, values, indices }, held, control)
             },
         )
     }
@@ -171,9 +148,7 @@ impl<T: Number> Batch<'_, T> {
         control.require(bytes, "the convolution", "convolve fewer or shorter lines at a time")?;
         match (plan.swapped, mirrored) {
             (false, _) => sweep(a, self.len, &Kernel::new(b, &plan.steps, control)?, plan.cost, out, control),
-            (true, false) => {
-                sweep(b, b.len(), &Kernel::new(a, &plan.steps, control)?, plan.cost, out, control)
-            }
+            (true, false) => sweep(b, b.len(), &Kernel::new(a, &plan.steps, control)?, plan.cost, out, control),
             (true, true) => sweep_mirrored(a, b, plan, out, control),
         }
     }
@@ -190,7 +165,43 @@ pub(super) fn split<'a, T>(
     values.chunks_mut(size).map(move |values| (values, indices.as_mut().and_then(Iterator::next)))
 }
 
-/// Convolves each of `lines` into its share of `out`. A task is a chunk of a long line, or some short lines.
+impl<T: Number> Kernel<T> {
+    /// Writes the convolution with each of `lines`, which are `len` long, to its equal share of `out`, on as many
+    /// threads as `cost` nanoseconds justify. `finished` is told of each stretch of outputs.
+    pub fn convolve_lines(
+        &self,
+        lines: &[T],
+        len: usize,
+        cost: f64,
+        out: Rows<T>,
+        control: &Control,
+        finished: impl Fn(usize) + Sync,
+    ) -> Result<()> {
+        // A task is a chunk of a long line, or some short lines.
+        let Rows { first, values, indices } = out;
+        let (width, chunk) = (values.len() / (lines.len() / len), self.chunk());
+        let work = cost + ROW_COST * values.len() as f64;
+        let together = (chunk / width).max(1);
+        let tasks_each = width.div_ceil(chunk);
+        let task_count = (lines.len() / len).div_ceil(together) * tasks_each;
+        let tasks =
+            lines.chunks(len * together).zip(split(values, indices, width * together)).flat_map(|(lines, (v, i))| {
+                split(v, i, chunk).enumerate().map(move |(number, output)| (lines, first + number * chunk, output))
+            });
+        let state = || (Scratch::default(), control.meter());
+        control.for_each(tasks.take(task_count), work, state, |(scratch, meter), (lines, first, (values, indices))| {
+            for (line, (values, indices)) in lines.chunks(len).zip(split(values, indices, width)) {
+                let mut rows = Rows { first, values, indices };
+                rows.clear();
+                self.lower(line, &mut rows, scratch, meter)?;
+                rows.settle();
+                finished(rows.values.len());
+            }
+            Ok(())
+        })
+    }
+}
+
 fn sweep<T: Number>(
     lines: &[T],
     len: usize,
@@ -199,35 +210,7 @@ fn sweep<T: Number>(
     out: Rows<T>,
     control: &Control,
 ) -> Result<()> {
-    let Rows { first, values, indices } = out;
-    let (width, chunk) = (values.len() / (lines.len() / len), kernel.chunk());
-    let work = cost + ROW_COST * values.len() as f64;
-    let together = (chunk / width).max(1);
-    let tasks_each = width.div_ceil(chunk);
-    let task_count = (lines.len() / len).div_ceil(together) * tasks_each;
-    let tasks = lines.chunks(len * together).zip(split(values, indices, width * together)).flat_map(
-        |(lines, (v, i))| {
-            split(v, i, chunk)
-                .enumerate()
-                .map(move |(number, output)| (lines, first + number * chunk, output))
-        },
-    );
-    let state = || (Scratch::default(), control.meter());
-    control.for_each(
-        tasks.take(task_count),
-        work,
-        state,
-        |(scratch, meter), (lines, first, (values, indices))| {
-            for (line, (values, indices)) in lines.chunks(len).zip(split(values, indices, width)) {
-                let mut rows = Rows { first, values, indices };
-                rows.clear();
-                kernel.lower(line, &mut rows, scratch, meter)?;
-                rows.settle();
-                control.advance(rows.values.len() as u64);
-            }
-            Ok(())
-        },
-    )
+    kernel.convolve_lines(lines, len, cost, out, control, |outputs| control.advance(outputs as u64))
 }
 
 pub(super) fn reversed<T: Copy>(values: &[T]) -> Result<Vec<T>> {

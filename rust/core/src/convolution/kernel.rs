@@ -117,9 +117,7 @@ impl<T: Number> Kernel<T> {
             let entries = &b[step.range().clone()];
             let algorithm = match step {
                 Step::Brute(_) => Prepared::Brute,
-                Step::Pruned(range, slope) => {
-                    Prepared::Pruned(Bounds::new(isa, entries, range.start, *slope, meter)?)
-                }
+                Step::Pruned(range, slope) => Prepared::Pruned(Bounds::new(isa, entries, range.start, *slope, meter)?),
                 Step::Shaped(run) => match run.shape {
                     Shape::Linear => Prepared::Linear { flat: entries.iter().all(|&x| x == entries[0]) },
                     Shape::Convex => Prepared::Convex(guide(entries, run, meter)?),
@@ -145,13 +143,7 @@ impl<T: Number> Kernel<T> {
     }
 
     /// Lowers `out` to the convolution with `a`, wherever that is smaller.
-    pub fn lower(
-        &self,
-        a: &[T],
-        out: &mut Rows<T>,
-        scratch: &mut Scratch<T>,
-        meter: &mut Meter,
-    ) -> Result<()> {
+    pub fn lower(&self, a: &[T], out: &mut Rows<T>, scratch: &mut Scratch<T>, meter: &mut Meter) -> Result<()> {
         self.lower_within(a, out, usize::MAX, scratch, meter).map(drop)
     }
 
@@ -179,22 +171,10 @@ impl<T: Number> Kernel<T> {
                 }
                 Prepared::Linear { flat } => linear::lower(&monge(None), *flat, rows, out, meter)?,
                 Prepared::Convex(guide) => {
-                    monge(guide.as_deref()).lower::<true>(
-                        rows.clone(),
-                        band.columns_of(&rows),
-                        out,
-                        meter,
-                    )?;
+                    monge(guide.as_deref()).lower::<true>(rows.clone(), band.columns_of(&rows), out, meter)?;
                 }
                 Prepared::Concave(guide) => {
-                    concave::lower(
-                        &monge(guide.as_deref()),
-                        guide.is_some(),
-                        rows,
-                        &mut scratch.stack,
-                        out,
-                        meter,
-                    )?;
+                    concave::lower(&monge(guide.as_deref()), guide.is_some(), rows, &mut scratch.stack, out, meter)?;
                 }
             }
         }

@@ -29,8 +29,7 @@ pub(crate) fn lower<T: Number>(
     let band = monge.band;
     for block in pieces(rows, band.run.len().min(MAX_BLOCK)) {
         meter.spend(2 * band.run.len())?;
-        let (entering, leaving) =
-            (Triangle::<T, false>::new(band, &block), Triangle::<T, true>::new(band, &block));
+        let (entering, leaving) = (Triangle::<T, false>::new(band, &block), Triangle::<T, true>::new(band, &block));
         vectorized!(band.isa, simd => {
             sweep(simd, entering, flat, out);
             sweep(simd, leaving, flat, out);
@@ -74,11 +73,8 @@ fn sweep<S: Simd, T: Number, const MIRRORED: bool>(
             for time in time..end {
                 if time < candidates {
                     let rank = triangle.signal(time).plus(triangle.kernel(duration - 1 - time));
-                    best = select_unpredictable(
-                        if MIRRORED { rank <= best_rank } else { rank < best_rank },
-                        time,
-                        best,
-                    );
+                    best =
+                        select_unpredictable(if MIRRORED { rank <= best_rank } else { rank < best_rank }, time, best);
                     best_rank = rank.lesser(best_rank);
                 }
                 let value = triangle.signal(best).plus(triangle.kernel(time - best));

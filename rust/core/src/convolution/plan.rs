@@ -33,13 +33,7 @@ pub struct Plan {
 
 impl Plan {
     /// Plans `rows` of the convolution of `a` and `b`, with either of them as the kernel.
-    pub fn new<T: Number>(
-        a: &[T],
-        b: &[T],
-        rows: Range<usize>,
-        method: Method,
-        control: &Control,
-    ) -> Result<Self> {
+    pub fn new<T: Number>(a: &[T], b: &[T], rows: Range<usize>, method: Method, control: &Control) -> Result<Self> {
         let with = |swapped: bool| {
             let (signal, kernel) = if swapped { (b, a) } else { (a, b) };
             Ok(Self { swapped, ..Self::for_kernel(signal, kernel, rows.clone(), 1, method, control)? })
@@ -89,8 +83,7 @@ impl Plan {
             plan.cost = plan.runs.iter().map(|run| model.shaped(run)).sum();
             return Ok(plan);
         }
-        let search =
-            method == Method::Auto && model.brute(&all) > TRIVIAL && !shape::looks_random(model.isa, b);
+        let search = method == Method::Auto && model.brute(&all) > TRIVIAL && !shape::looks_random(model.isa, b);
         if search || method == Method::Runs {
             plan.runs = runs_of(b, control)?;
         } else {
@@ -113,9 +106,7 @@ impl Plan {
         reserve(&mut self.steps, self.runs.len())?;
         for run in &self.runs {
             match self.steps.last_mut() {
-                _ if model.shaped(run) < model.brute(&run.range) => {
-                    self.steps.push(Step::Shaped(run.clone()))
-                }
+                _ if model.shaped(run) < model.brute(&run.range) => self.steps.push(Step::Shaped(run.clone())),
                 Some(Step::Brute(last)) if run.range.start - last.end <= SHORT => last.end = run.range.end,
                 _ => self.steps.push(Step::Brute(run.range.clone())),
             }

@@ -152,12 +152,10 @@ impl<T: Number> Bounds<T> {
         lists.resize((self.levels.len() + 1) * LIST, 0);
         let sifted = if self.noise { sieve::sift(band, &rows, out, meter)? } else { None };
         let work = sifted.map_or(0, |(_, work)| work);
-        let mut search =
-            Search { bounds: self, band, signal, offset: columns.start, ceilings, out, work, budget };
+        let mut search = Search { bounds: self, band, signal, offset: columns.start, ceilings, out, work, budget };
         let (mut plain_groups, mut patience) = (0, 1);
         for group in pieces(rows, self.group()) {
-            let plain =
-                group.len() * band.columns_of(&group).len().min(band.run.len()) / band.isa.lanes::<T>();
+            let plain = group.len() * band.columns_of(&group).len().min(band.run.len()) / band.isa.lanes::<T>();
             let before = search.work;
             if before > budget {
                 break;
@@ -217,10 +215,8 @@ impl<'a, T: Number> Search<'a, '_, T> {
     /// Finishes the rows that are not below `proved` by a scan each, if they are so few that this beats a search.
     fn scan_open_rows(&mut self, rows: &Range<usize>, proved: T) -> bool {
         let first = self.out.first;
-        let open = self.out.values[rows.start - first..rows.end - first]
-            .iter()
-            .filter(|&&value| value >= proved)
-            .count();
+        let open =
+            self.out.values[rows.start - first..rows.end - first].iter().filter(|&&value| value >= proved).count();
         let columns = self.band.columns_of(rows);
         if (open * open * columns.len()) as f64 > OPEN_ROWS * (rows.len() * rows.len()) as f64 {
             return false;
@@ -284,14 +280,7 @@ impl<'a, T: Number> Search<'a, '_, T> {
     }
 
     /// Hands `columns` down to the tiles of `rows`, the first of which is number `tile` in the group.
-    fn descend(
-        &mut self,
-        level: usize,
-        rows: Range<usize>,
-        tile: usize,
-        columns: &[usize],
-        lists: &mut [usize],
-    ) {
+    fn descend(&mut self, level: usize, rows: Range<usize>, tile: usize, columns: &[usize], lists: &mut [usize]) {
         if columns.is_empty() {
             return;
         }
@@ -310,8 +299,7 @@ impl<'a, T: Number> Search<'a, '_, T> {
             let mut count = 0;
             for &i in columns {
                 kept[count] = i;
-                count +=
-                    usize::from(self.signal[i - self.offset].plus(minima[i.wrapping_add(shift)]) < ceiling);
+                count += usize::from(self.signal[i - self.offset].plus(minima[i.wrapping_add(shift)]) < ceiling);
             }
             self.work += 3 * columns.len() + 16;
             self.descend(level - 1, stretch, tile, &kept[..count], lists);
@@ -352,8 +340,7 @@ fn collect<S: Simd, T: Number>(
         let mut wanted = 0u64;
         if x.len() == 64 && y.len() == 64 {
             for r in 0..64 / lanes {
-                let bounds =
-                    T::Vector::load(simd, &x[r * lanes..]).plus(T::Vector::load(simd, &y[r * lanes..]));
+                let bounds = T::Vector::load(simd, &x[r * lanes..]).plus(T::Vector::load(simd, &y[r * lanes..]));
                 wanted |= (bounds.below(roofs) & !bounds.below(floors)) << (r * lanes);
             }
         } else {

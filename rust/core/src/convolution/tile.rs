@@ -117,12 +117,7 @@ impl<T: Number> Terms<T> for Diagonals<'_, T> {
 }
 
 #[inline(always)]
-fn add_term<S: Simd, T: Number, const R: usize>(
-    simd: S,
-    best: &mut [T::Vector<S>; R],
-    entry: T,
-    window: &[T],
-) {
+fn add_term<S: Simd, T: Number, const R: usize>(simd: S, best: &mut [T::Vector<S>; R], entry: T, window: &[T]) {
     let entry = T::Vector::fill(simd, entry);
     for (r, best) in best.iter_mut().enumerate() {
         *best = best.lesser(entry.plus(T::Vector::load(simd, &window[r * lanes::<S, T>()..])));
@@ -162,12 +157,7 @@ fn add_sliding<S: Simd, T: Number, const R: usize, const G: usize>(
 }
 
 #[inline(always)]
-fn lower_values<S: Simd, T: Number, const R: usize>(
-    simd: S,
-    terms: &impl Terms<T>,
-    row: usize,
-    values: &mut [T],
-) {
+fn lower_values<S: Simd, T: Number, const R: usize>(simd: S, terms: &impl Terms<T>, row: usize, values: &mut [T]) {
     let lanes = lanes::<S, T>();
     let values = &mut values[..R * lanes];
     let mut best = [T::Vector::fill(simd, T::INF); R];
@@ -299,9 +289,7 @@ fn scan<S: Simd, T: Number>(simd: S, signal: &[T], kernel: &[T]) -> usize {
         let end = len.min(start + SCAN_BLOCK);
         let mut best = [sums(simd, signal, kernel, start.min(last)); 4];
         let mut at = start;
-        for (x, y) in
-            signal[start..end].chunks_exact(4 * lanes).zip(kernel[..len - start].rchunks_exact(4 * lanes))
-        {
+        for (x, y) in signal[start..end].chunks_exact(4 * lanes).zip(kernel[..len - start].rchunks_exact(4 * lanes)) {
             for (r, best) in best.iter_mut().enumerate() {
                 *best = best.lesser(sums(simd, x, y, r * lanes));
             }

@@ -96,8 +96,7 @@ impl<T: Number> AugmentedTree<T> {
             while next(right, half) <= x {
                 right = &right[1..];
             }
-            let (s, t, stop) =
-                (left[0].offset, half + right[0].offset, next(left, 0).min(next(right, half)).min(end));
+            let (s, t, stop) = (left[0].offset, half + right[0].offset, next(left, 0).min(next(right, half)).min(end));
             signs.clear();
             if values[s].is_forbidden() || values[t].is_forbidden() {
                 signs.push((x, !values[t].is_forbidden()));
@@ -111,9 +110,7 @@ impl<T: Number> AugmentedTree<T> {
             meter.spend(1024 * signs.len())?;
             reserve(pieces, signs.len())?;
             // Where the left curve minus the right is positive, the right one is lower.
-            for piece in
-                signs.iter().map(|&(start, positive)| Piece { start, offset: if positive { t } else { s } })
-            {
+            for piece in signs.iter().map(|&(start, positive)| Piece { start, offset: if positive { t } else { s } }) {
                 if pieces[first..].last().is_none_or(|last| last.offset != piece.offset) {
                     pieces.push(piece);
                 }
@@ -125,12 +122,7 @@ impl<T: Number> AugmentedTree<T> {
 
     /// The minimum for a non-empty `range` and `x + range.len() <= f.size()`, and its position among the values.
     /// `f` is the function that the tree was built with.
-    pub fn query(
-        &self,
-        f: &(impl Evaluation<T> + ?Sized),
-        range: Range<usize>,
-        x: u64,
-    ) -> Result<(T, usize)> {
+    pub fn query(&self, f: &(impl Evaluation<T> + ?Sized), range: Range<usize>, x: u64) -> Result<(T, usize)> {
         check_range(&range, self.values.len())?;
         if x.saturating_add(range.len() as u64) > f.size() {
             let (len, size) = (range.len(), f.size());
@@ -140,8 +132,7 @@ impl<T: Number> AugmentedTree<T> {
         }
         let (mut best, mut start) = ((T::INF, range.start), range.start);
         while start < range.end {
-            let height =
-                (start.trailing_zeros().min((range.end - start).ilog2()) as usize).min(self.levels.len());
+            let height = (start.trailing_zeros().min((range.end - start).ilog2()) as usize).min(self.levels.len());
             let (envelope, at) = (self.envelope(height, start >> height), x + (start - range.start) as u64);
             let offset = envelope[envelope.partition_point(|piece| piece.start <= at) - 1].offset;
             let value = self.values[start + offset];

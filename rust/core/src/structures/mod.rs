@@ -19,8 +19,5 @@ fn check_range(range: &Range<usize>, len: usize) -> Result<()> {
     if range.start < range.end && range.end <= len {
         return Ok(());
     }
-    Err(Error::OutOfRange(format!(
-        "the range [{}, {}) must satisfy 0 <= i < j <= {len}",
-        range.start, range.end
-    )))
+    Err(Error::OutOfRange(format!("the range [{}, {}) must satisfy 0 <= i < j <= {len}", range.start, range.end)))
 }

@@ -127,9 +127,7 @@ impl<T: Copy, F: Fn(u64) -> Result<T>> Evaluation<T> for Lazy<T, F> {
         }
         let value = (self.function)(x)?;
         let mut known = known();
-        known
-            .try_reserve(1)
-            .map_err(|_| Error::Limit("the system refused memory for the function's values".into()))?;
+        known.try_reserve(1).map_err(|_| Error::Limit("the system refused memory for the function's values".into()))?;
         known.insert(x, value);
         Ok(value)
     }
@@ -163,13 +161,7 @@ impl<E, F> Declared<E, F> {
     /// The relative error that a closure's own arithmetic may have in floats.
     const SLACK: f64 = 1e-9;
 
-    fn split<T: Number>(
-        &self,
-        h: &Difference<T>,
-        lowered: bool,
-        range: Range<u64>,
-        signs: &mut Signs,
-    ) -> Result<()>
+    fn split<T: Number>(&self, h: &Difference<T>, lowered: bool, range: Range<u64>, signs: &mut Signs) -> Result<()>
     where
         E: Evaluation<T>,
         F: Fn(&Difference<T>, bool, Range<u64>) -> Result<Vec<u64>>,
@@ -177,12 +169,10 @@ impl<E, F> Declared<E, F> {
         let malformed = |cause: String| Error::Invalid(format!("sign_partition {cause}"));
         let sample = |x: u64| {
             let (first, second) = (self.at(x + h.s)?, self.at(x + h.t)?);
-            let sizes =
-                [first, second, h.left.minus(h.right)].into_iter().filter(|v| !T::EXACT && !v.is_forbidden());
+            let sizes = [first, second, h.left.minus(h.right)].into_iter().filter(|v| !T::EXACT && !v.is_forbidden());
             Ok((h.value(first, second), Self::SLACK * sizes.map(|v| v.to_f64().abs()).sum::<f64>()))
         };
-        let cuts =
-            if range.end - range.start > 1 { (self.cuts)(h, lowered, range.clone())? } else { Vec::new() };
+        let cuts = if range.end - range.start > 1 { (self.cuts)(h, lowered, range.clone())? } else { Vec::new() };
         let bounds: Vec<u64> = [range.start].into_iter().chain(cuts).chain([range.end]).collect();
         if !bounds.is_sorted_by(|a, b| a < b) {
             return Err(malformed("must return ascending cut points strictly inside [start, stop)".into()));

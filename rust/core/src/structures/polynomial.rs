@@ -96,22 +96,19 @@ impl<T: Number> Evaluation<T> for Polynomial {
             // The quotient keeps at least 64 bits, and is scaled back in two steps that cannot underflow early.
             let numerator = horner(&self.differences[0], x);
             let shift = (64 + self.denominator.bits()).saturating_sub(numerator.bits()) as i32;
-            let quotient =
-                (numerator << shift).div_floor(&self.denominator).to_f64().unwrap_or(f64::INFINITY);
+            let quotient = (numerator << shift).div_floor(&self.denominator).to_f64().unwrap_or(f64::INFINITY);
             Some(quotient * 0.5.powi(shift / 2) * 0.5.powi(shift - shift / 2))
                 .filter(|v| v.abs() <= T::LIMIT)
                 .map(T::from_f64)
         };
-        value
-            .ok_or_else(|| Error::Overflow(format!("the polynomial's value at {x} passes {}", T::LIMIT_NAME)))
+        value.ok_or_else(|| Error::Overflow(format!("the polynomial's value at {x} passes {}", T::LIMIT_NAME)))
     }
 }
 
 impl<T: Number> SignPartition<T> for Polynomial {
     fn partition(&self, h: &Difference<T>, range: Range<u64>, signs: &mut Signs) -> Result<()> {
         let threshold = self.threshold(h);
-        let saturated =
-            threshold.to_i128().unwrap_or(if threshold.is_negative() { i128::MIN } else { i128::MAX });
+        let saturated = threshold.to_i128().unwrap_or(if threshold.is_negative() { i128::MIN } else { i128::MAX });
         let (mut starts, mut found) = (vec![range.start], Signs::new());
         // The difference of order d - 1 of `h` is constant, so that of order d - 2 is monotone throughout.
         for order in (0..self.differences.len().saturating_sub(2).max(1)).rev() {
@@ -120,8 +117,7 @@ impl<T: Number> SignPartition<T> for Polynomial {
                     let gap = small_horner(&small[order], x + h.s) - small_horner(&small[order], x + h.t);
                     gap > if order == 0 { saturated } else { 0 }
                 } else {
-                    let gap =
-                        horner(&self.differences[order], x + h.s) - horner(&self.differences[order], x + h.t);
+                    let gap = horner(&self.differences[order], x + h.s) - horner(&self.differences[order], x + h.t);
                     if order == 0 { gap > threshold } else { gap.is_positive() }
                 })
             };

@@ -118,8 +118,7 @@ impl Place {
 
 fn overflow() -> Error {
     Error::Overflow(
-        "a value would pass the limit of the tree: 2**124 for integers, the range of float64 for floats"
-            .into(),
+        "a value would pass the limit of the tree: 2**124 for integers, the range of float64 for floats".into(),
     )
 }
 

@@ -45,8 +45,7 @@ fn accumulate(steps: impl IntoIterator<Item = i64>) -> Sequence {
     steps.into_iter().scan(0, sum).collect()
 }
 
-pub const FAMILIES: [&str; 9] =
-    ["random", "walk", "sorted", "linear", "convex", "concave", "runs", "holes", "sparse"];
+pub const FAMILIES: [&str; 9] = ["random", "walk", "sorted", "linear", "convex", "concave", "runs", "holes", "sparse"];
 
 /// A sequence of this family. A small spread makes many ties.
 pub fn sequence(family: &str, len: usize, rng: &mut fastrand::Rng) -> Sequence {

@@ -45,9 +45,7 @@ pub fn check_rounding(len: usize) -> Result<()> {
 /// The operand less its minimum, and that minimum.
 fn normalise<T: Number>(values: &[T], operand: &'static str, longest: usize) -> Result<(Vec<u64>, T)> {
     let refuse = |position, expected| Err(Error::Precondition { operand, position, expected });
-    if let Some(position) =
-        values.iter().position(|x| x.is_forbidden() || !(T::EXACT || x.to_f64().fract() == 0.0))
-    {
+    if let Some(position) = values.iter().position(|x| x.is_forbidden() || !(T::EXACT || x.to_f64().fract() == 0.0)) {
         return refuse(position, "a finite integer");
     }
     let rising = values.windows(2).find(|pair| pair[0] != pair[1]).is_none_or(|pair| pair[0] < pair[1]);
@@ -141,14 +139,7 @@ impl<'a> Stretches<'a> {
     }
 
     /// Adds to `hits` the false hits of `target` and `target + 1` among `columns`. Returns the stretches seen.
-    fn count(
-        &self,
-        row: usize,
-        target: u64,
-        columns: Range<usize>,
-        shift: usize,
-        hits: &mut [u64; 2],
-    ) -> u64 {
+    fn count(&self, row: usize, target: u64, columns: Range<usize>, shift: usize, hits: &mut [u64; 2]) -> u64 {
         let ([ahead, behind], mut start, mut seen) = (&self.levels[shift], columns.start, 0);
         while start < columns.end {
             let end = columns.end.min(start + ahead[start].min(behind[row - start]) as usize);
@@ -199,8 +190,7 @@ pub fn lower<T: Number>(a: &[T], b: &[T], out: &mut Rows<T>, control: &Control) 
             || (),
             |(), ((answers, congruent), first)| {
                 for ((answer, congruent), row) in answers.iter_mut().zip(congruent).zip(first..) {
-                    let (columns, mut hits) =
-                        ((row + 1).saturating_sub(b.len())..a.len().min(row + 1), [0; 2]);
+                    let (columns, mut hits) = ((row + 1).saturating_sub(b.len())..a.len().min(row + 1), [0; 2]);
                     seen.fetch_add(
                         stretches.count(row, *answer, columns, stretches.levels.len() - 1, &mut hits),
                         Relaxed,

@@ -20,10 +20,9 @@ pub fn lower<T: Number, K: Key>(a: &[T], b: &[T], out: &mut Rows<T>, control: &C
     // The ramp is restarted before it could overflow, which takes kernels near the limit of the type.
     let rise = b[run.end - 1].minus(b[run.start]).to_f64().abs();
     let windows = ((T::LIMIT / rise).min(a.len() as f64) as usize).max(1);
-    for block in pieces(
-        overlap(&rows, &(run.start..run.end + a.len() - 1)),
-        windows.saturating_mul(run.len()).min(rows.len()),
-    ) {
+    for block in
+        pieces(overlap(&rows, &(run.start..run.end + a.len() - 1)), windows.saturating_mul(run.len()).min(rows.len()))
+    {
         let (mut queue, mut ramp) = (MinQueue::default(), K::NOTHING);
         let mut next = (block.start + 1).saturating_sub(run.end);
         for row in block {

@@ -27,10 +27,7 @@ pub fn lower<T: Number, K: Key>(a: &[T], b: &[T], out: &mut Rows<T>, control: &C
     pieces.extend((end < b.len()).then_some((end..b.len(), K::NOTHING)));
 
     let columns = |row: usize, lags: std::ops::Range<usize>| {
-        overlap(
-            &(0..a.len()),
-            &((row + 1).saturating_sub(lags.end).min(a.len())..(row + 1).saturating_sub(lags.start)),
-        )
+        overlap(&(0..a.len()), &((row + 1).saturating_sub(lags.end).min(a.len())..(row + 1).saturating_sub(lags.start)))
     };
     let (rows, mut sums) = (out.range(), filled(a.len(), K::FORBIDDEN)?);
     for i in columns(rows.start, 0..b.len()) {

@@ -27,9 +27,7 @@ impl<T: Number> Table<T> {
         reserve(&mut smooth, values.len())?;
         shape::cut(control.isa(), &values, None, &mut control.meter(), |run| {
             reserve(&mut runs, 3)?;
-            runs.extend(
-                (smooth.len() < run.range.start).then(|| Run::general(smooth.len()..run.range.start)),
-            );
+            runs.extend((smooth.len() < run.range.start).then(|| Run::general(smooth.len()..run.range.start)));
             smooth.resize(run.range.start, T::INF);
             let entries = &values[run.range.clone()];
             if run.shape == Shape::Linear && run.noisy {
@@ -92,8 +90,7 @@ impl<T: Number> Evaluation<T> for Table<T> {
 impl<T: Number> SignPartition<T> for Table<T> {
     fn partition(&self, h: &Difference<T>, range: Range<u64>, signs: &mut Signs) -> Result<()> {
         let mut x = range.start;
-        let [mut i, mut j] =
-            [h.s, h.t].map(|shift| self.runs.partition_point(|run| run.range.end as u64 <= x + shift));
+        let [mut i, mut j] = [h.s, h.t].map(|shift| self.runs.partition_point(|run| run.range.end as u64 <= x + shift));
         while x < range.end {
             let (first, second) = (&self.runs[i], &self.runs[j]);
             let ends = (first.range.end as u64 - h.s, second.range.end as u64 - h.t);
