@@ -29,15 +29,19 @@ PEER_LIMIT = 5.0
 
 @numba.njit(fastmath=True)
 def _add_item(old, table, weight):
-    new = old + table[0]
-    for start in range(0, len(old), 1024):  # in blocks that stay in the cache
-        stop = min(start + 1024, len(old))
-        for x in range(1, min(len(table), (stop - 1) // weight + 1)):
-            first, value = max(start, x * weight), table[x]
-            source, target = old[first - x * weight : stop - x * weight], new[first:stop]
-            for w in range(len(source)):
-                total, best = source[w] + value, target[w]
-                target[w] = total if total > best else best
+    # In blocks that stay in the cache, and between two buffers: in place, the compiler would use masked stores.
+    reach = (len(table) - 1) * weight
+    padded, new = np.concatenate((np.full(reach, -1e300), old)), np.empty_like(old)
+    for start in range(0, len(old), 1024):
+        best = old[start : start + 1024] + table[0]
+        other = np.empty_like(best)
+        for x in range(1, min(len(table), (start + 1023) // weight + 1)):
+            source, value = padded[reach + start - x * weight :], table[x]
+            for w in range(len(best)):
+                total = source[w] + value
+                other[w] = total if total > best[w] else best[w]
+            best, other = other, best
+        new[start : start + 1024] = best
     return new
 
 

@@ -44,7 +44,7 @@ pub trait Number: bytemuck::Pod + PartialOrd + Debug + Send + Sync {
     fn minus(self, other: Self) -> Self;
     /// The next value above.
     fn successor(self) -> Self;
-    /// The nearest `f64`.
+    /// An `f64` within a relative error of two epsilons.
     fn to_f64(self) -> f64;
     /// Converts, truncating for integers.
     fn from_f64(value: f64) -> Self;
@@ -80,7 +80,12 @@ macro_rules! conversions {
         const ONE: Self = 1 as $t;
         #[inline(always)]
         fn to_f64(self) -> f64 {
-            self as f64
+            if size_of::<$t>() <= 8 {
+                return self as f64;
+            }
+            // The built-in conversion of 128 bits is a slow library call.
+            let low = self as i64;
+            ((self as i128).saturating_sub(low.into()) >> 64) as i64 as f64 * (1_u128 << 64) as f64 + low as f64
         }
         #[inline(always)]
         fn from_f64(value: f64) -> Self {

@@ -20,10 +20,10 @@ use crate::vector::Simd;
 use crate::{Number, Result, vectorized};
 use std::ops::Range;
 
-/// Search steps for each row at which the stack costs as much as rectangles (`benches/convolution.py`).
-const STEPS_PER_ROW: usize = 3;
+/// What a newcomer that wins costs, in search steps.
+const STEPS_PER_WIN: usize = 3;
 /// Steps that the stack may use beyond that.
-const SPARE_STEPS: usize = 256;
+const SPARE_STEPS: usize = 96;
 /// Rows between two checks for an interrupt.
 const STRIDE: usize = 1 << 14;
 
@@ -83,7 +83,8 @@ fn by_stack<S: Simd, T: Number, const MIRRORED: bool>(
     let duration = triangle.duration();
     // The top of the stack, held apart.
     let (mut ruler, mut end) = (0, duration);
-    let mut steps = 0;
+    // Eighths of a step for each row, at which rectangles cost the same (`benches/convolution.py`).
+    let (mut steps, allowance) = (0, (duration.ilog2() as usize).pow(2) / 10);
     stack.clear();
     for times in pieces(0..duration, STRIDE) {
         meter.spend(8 * times.len())?;
@@ -94,6 +95,10 @@ fn by_stack<S: Simd, T: Number, const MIRRORED: bool>(
                 (ruler, end) = stack.pop().unwrap_or((ruler, duration));
             }
             if time < triangle.candidates() && beats(time, ruler, time) && !triangle.signal(time).is_forbidden() {
+                steps += STEPS_PER_WIN;
+                if 8 * steps > allowance * time + 8 * SPARE_STEPS {
+                    return Ok(time);
+                }
                 // The newcomer wins up to and including `won`.
                 let mut won = time;
                 let survivor = loop {
@@ -120,9 +125,7 @@ fn by_stack<S: Simd, T: Number, const MIRRORED: bool>(
                             std::hint::select_unpredictable(beats(time, ruler, middle), (middle, lost), (won, middle));
                         steps += 1;
                     }
-                    if steps > STEPS_PER_ROW * time + SPARE_STEPS {
-                        return Ok(time);
-                    }
+
                     stack.push((ruler, end));
                 }
                 (ruler, end) = (time, won + 1);

@@ -27,6 +27,8 @@ const PRUNED_ROW: (f64, f64, f64) = (48.0, 5.0, 0.002);
 const PRUNED_ENTRY: f64 = 4.0;
 /// Groups of rows on which the pruned kernel is tried.
 const TRIALS: usize = 4;
+/// The trial's share of the rows times this may not pass the most that it could speed the job up.
+const TRIAL_THRIFT: f64 = 80.0;
 
 /// Prices the steps of one kernel.
 pub(crate) struct Model<'a, T> {
@@ -88,7 +90,10 @@ impl<T: Number> Model<'_, T> {
         let all = 0..kernel.len();
         let (rows, group) = (self.reached(&all), group_rows::<T>(self.isa, kernel.len()));
         let trial_share = (TRIALS * group) as f64 / self.row_count(&all);
-        if 1.25 * self.pruned_at_best(&all) > rival || trial_share > 0.12 || rows.len() < group {
+        if 1.25 * self.pruned_at_best(&all) > rival
+            || trial_share > rival / (self.pruned_at_best(&all) * TRIAL_THRIFT)
+            || rows.len() < group
+        {
             return Ok(false);
         }
         let step = Step::Pruned(all, common_slope(self.signal, kernel));

@@ -11,8 +11,8 @@ use std::ops::Range;
 
 /// Nanoseconds of brute force that are over before any search for structure could repay itself.
 const TRIVIAL: f64 = 2000.0;
-/// The most that looking at one entry of an operand costs, in nanoseconds.
-const DETECTION: f64 = 2.0;
+/// What looking at one entry of a smooth operand may cost, in nanoseconds.
+const DETECTION: f64 = 8.0;
 /// Operands up to this long always go by brute force.
 const TINY: usize = 64;
 
@@ -46,7 +46,9 @@ impl Plan {
                 let first = with(shorter && b.len() > TINY)?;
                 // One run is as good as it gets, unless it is the slow kind.
                 let settled = matches!(first.method, Method::Linear | Method::Convex);
-                if settled || first.cost < TRIVIAL + 4.0 * DETECTION * a.len().max(b.len()) as f64 {
+                let shaped = first.steps.iter().all(|step| matches!(step, Step::Shaped(_)));
+                let worth_a_look = if shaped { 4.0 * DETECTION } else { DETECTION };
+                if settled || first.cost < TRIVIAL + worth_a_look * a.len().max(b.len()) as f64 {
                     return Ok(first);
                 }
                 if shape::looks_random(control.isa(), if shorter { b } else { a }) {

@@ -79,7 +79,7 @@ impl<T: Number> Layer<'_, T> {
 
     /// The least cost for each unit of weight added, and the most cost undone for each unit removed.
     pub fn rates(&self) -> (f64, f64) {
-        let (mut adding, mut removing, weight) = (f64::INFINITY, f64::NEG_INFINITY, self.weight as f64);
+        let (mut adding, mut removing, weight) = (f64::INFINITY, f64::NEG_INFINITY, self.weight.to_f64());
         self.for_each(|choice, cost| {
             let change = choice as f64 * weight;
             if change > 0.0 {
@@ -100,7 +100,7 @@ impl<T: Number> Layer<'_, T> {
 
     /// The layer without the choices that lose more than `gap`; none if only the base is left.
     pub fn within(&self, price: f64, gap: f64) -> Option<Layer<'static, T>> {
-        let weight = self.weight as f64;
+        let weight = self.weight.to_f64();
         let kept = |choice: i64, cost: T| {
             choice == 0 || (!cost.is_forbidden() && loss(cost.to_f64(), choice as f64 * weight, price) <= gap)
         };

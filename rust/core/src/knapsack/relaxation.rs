@@ -6,7 +6,7 @@
 
 use super::{Cost, Item, Reduced};
 use crate::control::reserve;
-use crate::{Control, Result};
+use crate::{Control, Number, Result};
 use num_bigint::BigInt;
 use std::cmp::Ordering;
 
@@ -20,16 +20,12 @@ struct Slope<C> {
 
 impl<C: Cost> Slope<C> {
     fn new(cost: C, weight: i128) -> Self {
-        Self {
-            cost,
-            weight,
-            rounded: cost.to_f64() / i64::try_from(weight).map_or_else(|_| weight as f64, |w| w as f64),
-        }
+        Self { cost, weight, rounded: cost.to_f64() / weight.to_f64() }
     }
 
     #[inline]
     fn compare(&self, other: &Self) -> Ordering {
-        if !C::EXACT || (self.rounded - other.rounded).abs() > 8.0 * f64::EPSILON * self.rounded.abs() {
+        if !C::EXACT || (self.rounded - other.rounded).abs() > 16.0 * f64::EPSILON * self.rounded.abs() {
             return self.rounded.total_cmp(&other.rounded);
         }
         let (a, b) = (self.cost.to_int(), other.cost.to_int());

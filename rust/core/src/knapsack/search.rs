@@ -14,7 +14,7 @@ use num_integer::Integer;
 
 /// Moves that the first guess admits, and the factor by which each next one admits more.
 const FIRST_GUESS: usize = 48;
-const WIDENING: usize = 4;
+const WIDENING: usize = 3;
 
 /// Choices, each with the number of its layer, and their cost.
 struct Found<T> {
@@ -50,7 +50,7 @@ pub(super) fn solve<C: Cost>(problem: &Reduced<C>, moves: &Moves<C>, control: &C
             let guess = floor + *losses.select_nth_unstable_by(admitted, f64::total_cmp).1;
             let trial = Goal { limit: if C::EXACT { (guess / goal.step).ceil() * goal.step } else { guess }, ..goal };
             admitted = WIDENING * losses.iter().filter(|&&loss| loss <= trial.gap()).count();
-            if admitted >= WIDENING * losses.len() / 2 {
+            if 2 * admitted >= WIDENING * losses.len() {
                 break;
             }
             improve(moves, trial, &mut best, control)?;

@@ -25,7 +25,7 @@ impl Outlook {
 
     /// For a weight in the window.
     pub fn keeps<T: Number>(&self, weight: i128, cost: T) -> bool {
-        !cost.is_forbidden() && self.promising((self.room - weight) as f64, cost.to_f64())
+        !cost.is_forbidden() && self.promising((self.room - weight).to_f64(), cost.to_f64())
     }
 }
 
