@@ -31,14 +31,29 @@ def _measure(call: Callable[[], Any], sender: Any) -> None:
     sender.send((time.perf_counter() - start, status("VmHWM") - before, result))
 
 
-def isolated(call: Callable[[], Any], limit: float | None = None) -> tuple[float, int, Any]:
-    """The time, the peak memory and the result of one call in a fresh process, on Linux. Past `limit`, no result."""
+def isolated(call: Callable[[], Any]) -> tuple[float, int, Any]:
+    """The time, the peak memory and the result of one call in a fresh process, on Linux."""
     context = multiprocessing.get_context("forkserver")
     receiver, sender = context.Pipe(False)
     process = context.Process(target=_measure, args=(call, sender))
     process.start()
     sender.close()
-    outcome = receiver.recv() if receiver.poll(limit) else (limit, 0, None)
+    return receiver.recv()
+
+
+def cut_off(call: Callable[[], Any], limit: float) -> tuple[float, Any]:
+    """Like `timed`, in a forked process that is killed if one call takes longer than `limit`. Then the result is None."""
+
+    def work() -> None:
+        sender.send(first := timed(call, 1e-9))
+        sender.send(timed(call, 0.1) if first[0] < 0.3 else first)
+
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(False)
+    process = context.Process(target=work)
+    process.start()
+    sender.close()
+    outcome = receiver.recv() and receiver.recv() if receiver.poll(limit) else (limit, None)
     process.kill()
     return outcome
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 import argparse
 import csv
 import math
-import multiprocessing
 import os
 import statistics
 from functools import partial
@@ -17,7 +16,8 @@ from pathlib import Path
 
 import numba
 import numpy as np
-from common import agree, at_least, at_most, duration, figure, heading, isolated, row, run_sections, timed
+from common import agree, at_least, at_most, cut_off, duration, figure, heading, isolated, row, run_sections, timed
+from ortools.algorithms.python import knapsack_solver
 from scipy import optimize, sparse
 
 import minplus as mp
@@ -136,32 +136,20 @@ def scaling():
         row(str(n), str(capacity), f"{500 * scale} to {1700 * scale}", *cells)
 
 
-def _or_tools(name, values, weights, capacity, sender):
-    from ortools.algorithms.python import knapsack_solver
-
-    def solve():
-        solver = knapsack_solver.KnapsackSolver(getattr(knapsack_solver.SolverType, name), "peer")
-        solver.init(values, [weights], [capacity])
-        return solver.solve()
-
-    sender.send(None)
-    sender.send(timed(solve, 0.1))
+def or_tools(name, values, weights, capacity):
+    solver = knapsack_solver.KnapsackSolver(getattr(knapsack_solver.SolverType, f"KNAPSACK_{name}_SOLVER"), "peer")
+    solver.init(values, [weights], [capacity])
+    return solver.solve()
 
 
 def fastest_or_tools(values, weights, capacity, optimum):
-    """The least time of a solver that finds the optimum, and its name. Each has a process, to be cut off."""
+    """The least time of a solver that finds the optimum, and its name."""
     best = (PEER_LIMIT, "all cut off")
     names = ["MULTIDIMENSION_BRANCH_AND_BOUND", "DYNAMIC_PROGRAMMING", "DIVIDE_AND_CONQUER"]
     for name in names + [f"MULTIDIMENSION_{name}" for name in ("CP_SAT", "SCIP_MIP", "CBC_MIP")]:
-        receiver, sender = multiprocessing.Pipe(False)
-        process = multiprocessing.Process(
-            target=_or_tools, args=(f"KNAPSACK_{name}_SOLVER", values, weights, capacity, sender)
-        )
-        process.start()
-        if receiver.poll(30) and receiver.recv() is None and receiver.poll(1.2 * best[0] + 0.5):
-            seconds, value = receiver.recv()
-            best = min(best, (seconds, name.removeprefix("MULTIDIMENSION_").lower())) if value == optimum else best
-        process.kill()
+        seconds, value = cut_off(partial(or_tools, name, values, weights, capacity), 1.2 * best[0] + 0.1)
+        if value == optimum:
+            best = min(best, (seconds, name.removeprefix("MULTIDIMENSION_").lower()))
     return best
 
 

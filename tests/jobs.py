@@ -22,6 +22,8 @@ def noise(shape, high=10**12):
     return np.random.default_rng(0).integers(1, high, shape)
 
 
+congruence = mp.Lattice.from_congruences
+
 JOBS = {
     "convolve": Job(
         array=lambda: noise(100_000),
@@ -50,5 +52,31 @@ JOBS = {
         on=lambda w, **run: mp.knapsack(noise(30), w, [700, 800], method="convolution", **run),
         slow=lambda **run: mp.knapsack(noise(9000), noise((9000, 2), 99), [3000, 3000], method="convolution", **run),
         oversized=lambda **run: mp.knapsack(noise(99), noise((99, 3), 99), [999] * 3, method="convolution", **run),
+    ),
+    "group": Job(
+        array=lambda: noise(40, 2**26),
+        on=lambda row, **run: congruence(row, 2**26 + 15).closest_vector(noise(40) / 7, method="group", **run).cost,
+        slow=lambda **run: congruence(noise(300), 2**28 + 3).closest_vectors(
+            noise((10**4, 300)) + noise(300) / 8, 1, **run
+        ),
+        oversized=lambda **run: congruence(noise(40, 2**50), 2**50 + 55).shortest_vector(method="group", **run),
+    ),
+    "lattice convolution": Job(
+        array=lambda: noise(12, 9999),
+        on=lambda row, **run: congruence(row, 10_007).shortest_vector(method="convolution", **run).cost,
+        slow=lambda **run: congruence(noise(300), 10**8 + 7).shortest_vector(method="convolution", **run),
+        oversized=lambda **run: congruence(noise(30), 10**9 + 7).shortest_vector(method="convolution", **run),
+    ),
+    "enumeration": Job(
+        array=lambda: noise((12, 12)),
+        on=lambda basis, **run: mp.svp(basis, method="enumeration", **run).cost,
+        slow=lambda **run: congruence(noise(80, 2**62), 2**62 + 135).shortest_vector(method="enumeration", **run),
+        oversized=lambda **run: congruence(noise(30_000), 2**80).shortest_vector(method="enumeration", **run),
+    ),
+    "basis reduction": Job(
+        array=lambda: noise((12, 12)),
+        on=lambda basis, **run: mp.cvp(basis, noise(12), 1, **run).cost,
+        slow=lambda **run: congruence([3**k for k in range(9000, 9150)], 2**9000 + 1).shortest_vector(**run),
+        oversized=lambda **run: congruence(noise(30_000), 2**80).shortest_vector(**run),
     ),
 }

@@ -1,5 +1,6 @@
 """Brute force in plain Python: the judge of every test."""
 
+import itertools
 import math
 
 
@@ -44,3 +45,10 @@ def knapsack(tables, weights, capacities, equality=False, maximize=True):
     """The optimum, or None."""
     states = knapsack_states(tables, weights, capacities, maximize)
     return states.get(tuple(capacities)) if equality else (max if maximize else min)(states.values(), default=None)
+
+
+def closest(contains, target, measure, radius, nonzero=False):
+    """The least `measure` of the distances from `target`, over the lattice's points in a box around it."""
+    box = itertools.product(*(range(round(t) - radius, round(t) + radius + 1) for t in target))
+    points = (x for x in box if contains(x) and (any(x) or not nonzero))
+    return min(measure([abs(a - t) for a, t in zip(x, target, strict=True)]) for x in points)

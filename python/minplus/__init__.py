@@ -10,6 +10,7 @@ from ._core import __version__
 from ._errors import InfeasibleError, ResourceLimitError
 from ._functions import Linear, Oracle, PiecewiseLinear, Polynomial
 from ._knapsack import KnapsackCurve, KnapsackResult, knapsack, knapsack_curve
+from ._lattice import AbelianGroup, Lattice, LatticeResult, cvp, svp
 from ._structures import AugmentedSegmentTree, MinQueue, SegmentTree
 
 __all__ = [
@@ -27,6 +28,11 @@ __all__ = [
     "convolve",
     "correlate",
     "plan",
+    "AbelianGroup",
+    "Lattice",
+    "LatticeResult",
+    "cvp",
+    "svp",
     "KnapsackCurve",
     "KnapsackResult",
     "knapsack",

@@ -1,12 +1,17 @@
+from collections.abc import Callable
 from typing import Any, TypeAlias, final
 
 from typing_extensions import Self, Unpack
 
+from ._lattice.objectives import Referee
 from ._numbers import Array, Numbers, Scalar
 from ._oracles import Callbacks
 from ._run import Run
 
 __all__ = [
+    "AbelianGroup",
+    "enumerate",
+    "search_group",
     "knapsack",
     "knapsack_curve",
     "AugmentedTree",
@@ -30,6 +35,19 @@ _Spans: TypeAlias = list[tuple[int, int, str]]
 _Oracle: TypeAlias = tuple[list[int], int] | Callbacks
 # An integer, a float, or None for a forbidden integer.
 _Encoded: TypeAlias = int | float | None
+# Offsets, their denominator and p; or each offset's number, whether costs are floats, and their callback.
+_Cost: TypeAlias = tuple[Numbers, int, float] | tuple[Array, bool, Callable[[int, int], _Encoded]]
+# The moduli, the generators, the goals, and whether to go along cosets.
+_Group: TypeAlias = tuple[list[int], Array, list[int] | None, bool]
+# For each non-zero step: its vector, its coordinate and its length.
+_Steps: TypeAlias = tuple[list[int], list[int], list[int]]
+
+@final
+class AbelianGroup:
+    def __new__(cls, moduli: list[int]) -> Self: ...
+    def add(self, g: list[int], h: list[int]) -> list[int]: ...
+    def scale(self, k: int, g: list[int]) -> list[int]: ...
+    def element_order(self, g: list[int]) -> int: ...
 
 @final
 class Job:
@@ -37,6 +55,7 @@ class Job:
     def __enter__(self) -> Self: ...
     def __exit__(self, kind: Any, error: Any, traceback: Any, /) -> None: ...
     def require(self, size: float, what: str, advice: str) -> None: ...
+    def fits(self, size: float) -> bool: ...
     def check(self) -> None: ...
 
 @final
@@ -66,3 +85,9 @@ def convolve(job: Job, arguments: _Arguments, indexed: bool, oracle: _Oracle | N
 def plan(job: Job, arguments: _Arguments) -> tuple[str, bool, _Spans, _Spans, str, str] | None: ...
 def knapsack(job: Job, arguments: _Knapsack, method: str) -> Array: ...
 def knapsack_curve(job: Job, arguments: _Knapsack) -> _Exported: ...
+def search_group(
+    job: Job, arguments: _Group, cost: _Cost, known: list[tuple[int, int]] | None, budget: float
+) -> _Steps | None: ...
+def enumerate(
+    job: Job, basis: list[list[int]], target: list[int] | None, judge: float | Referee, budget: float
+) -> tuple[list[int], float]: ...

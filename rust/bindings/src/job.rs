@@ -112,6 +112,11 @@ impl Job {
         Ok(self.control.require(size, what, advice)?)
     }
 
+    /// Whether `size` bytes are within the limit.
+    fn fits(&self, size: f64) -> bool {
+        self.control.fits(size)
+    }
+
     /// Raises if the job should stop.
     fn check(&self) -> Outcome<()> {
         Ok(self.control.check()?)

@@ -5,6 +5,7 @@ mod convolution;
 mod errors;
 mod job;
 mod knapsack;
+mod lattice;
 mod oracles;
 mod structures;
 
@@ -15,6 +16,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     job::register(module)?;
     knapsack::register(module)?;
+    lattice::register(module)?;
     structures::register(module)?;
     convolution::register(module)
 }

@@ -8,6 +8,7 @@ pub mod control;
 pub mod convolution;
 mod error;
 pub mod knapsack;
+pub mod lattice;
 mod number;
 pub mod structures;
 pub mod vector;

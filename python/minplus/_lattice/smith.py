@@ -1,0 +1,141 @@
+"""The group Z^n / L and the map onto it.
+
+A basis row with a pivot of 1 merely defines its coordinate by others. Eliminating those modulo the
+determinant leaves a core of at most log2(determinant) generators, whose Smith form SymPy computes. On a
+whole basis its entries would explode.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core, _numbers
+from .._numbers import Array
+from . import matrices
+from .matrices import Echelon, product, reduced
+
+
+class Quotient(NamedTuple):
+    """The invariant factors, and for each unit vector a row of its residues."""
+
+    moduli: tuple[int, ...]
+    generators: Array
+
+    def classes(self, vectors: Array) -> Array:
+        return reduced(product(vectors, self.generators), self.moduli)
+
+    def numbers(self, residues: Array) -> Array:
+        """The core's numbers for elements of a group of at most 2^62."""
+        places = [math.prod(self.moduli[k + 1 :]) for k in range(len(self.moduli))]
+        return np.asarray(residues @ np.array(places, dtype=np.int64), dtype=np.uint64)
+
+
+def _smith(coordinates: Array, relations: Array) -> Quotient:
+    """The group of Z^c modulo the rows of `relations`, and the classes of `coordinates` in it."""
+    diagonal = [abs(int(x)) for x in relations.diagonal()]
+    order = sorted(range(len(diagonal)), key=diagonal.__getitem__)
+    moduli = [diagonal[k] for k in order]
+    is_diagonal = np.count_nonzero(relations) == len(diagonal) and all(diagonal)
+    if is_diagonal and all(b % a == 0 for a, b in itertools.pairwise(moduli)):
+        coordinates = coordinates[:, order]
+    else:
+        from sympy import ZZ
+        from sympy.polys.matrices import DomainMatrix
+        from sympy.polys.matrices.normalforms import smith_normal_decomp
+
+        form, _, right = smith_normal_decomp(DomainMatrix.from_list(relations.tolist(), ZZ))
+        moduli = [abs(int(x)) for x in form.diagonal()]
+        if abs(right.det()) != 1:
+            raise RuntimeError("internal error in minplus, please report it: the map onto the group is not onto")
+        transform = matrices.from_rows([list(map(int, row)) for row in right.to_list()], len(moduli))
+        coordinates = product(coordinates, reduced(transform, moduli))
+    kept = [k for k, modulus in enumerate(moduli) if modulus > 1]
+    factors = tuple(moduli[k] for k in kept)
+    return Quotient(factors, reduced(coordinates[:, kept], factors))
+
+
+def determinant(basis: Echelon) -> int:
+    return abs(math.prod(basis.diagonal.tolist()))
+
+
+def of_basis(basis: Echelon, job: _core.Job) -> Quotient:
+    """The quotient by a basis of full rank."""
+    order, rows, pivots = determinant(basis), basis.rows, basis.pivots
+    in_core = np.abs(basis.diagonal) != 1
+    core, signs = pivots[in_core], basis.diagonal[:, None]
+    coordinates = matrices.widened(np.zeros((len(rows), len(core)), np.int64), order)
+    coordinates[core, np.arange(len(core))] = 1
+    # Rows that involve nothing but the core, which is most or all of them, are solved at once.
+    direct = ~in_core & (np.count_nonzero(rows, axis=1) == np.count_nonzero(rows[:, core], axis=1) + 1)
+    coordinates[pivots[direct]] = reduced(-signs[direct] * reduced(rows[:, core][direct], order), order)
+    for k in np.flatnonzero(~in_core & ~direct):
+        job.check()
+        (columns,) = rows[k].nonzero()
+        coordinates[pivots[k]] = reduced(-int(signs[k, 0]) * product(rows[k, columns], coordinates[columns]), order)
+    relations = product(rows[in_core], coordinates)
+    if len(core) > 1 and np.count_nonzero(relations) > len(core):
+        relations = matrices.from_rows(matrices.flint("hnf", relations, job), len(core))
+    quotient = _smith(coordinates, relations)
+    if math.prod(quotient.moduli) != order or quotient.classes(rows).any():
+        raise RuntimeError("internal error in minplus, please report it: the group does not match the basis")
+    return quotient
+
+
+def _spanning(columns: Array, moduli: tuple[int, ...], job: _core.Job) -> tuple[Array, Echelon]:
+    """A few of `columns` that generate the same subgroup as all, and a basis of its preimage in Z^r."""
+    relations = np.diag(_numbers.narrowed(np.array(moduli, dtype=object)))
+    chosen, missing = np.arange(0), np.arange(len(columns))
+    while True:
+        chosen = np.concatenate([chosen, missing[: len(moduli) + 2 * len(chosen) + 1]])
+        span = Echelon.by_hermite(np.concatenate([columns[chosen], relations]), job)
+        missing = np.flatnonzero(span.divide(columns)[1].any(axis=1)) if determinant(span) > 1 else missing[:0]
+        if not missing.size:
+            return np.sort(chosen), span
+
+
+def of_congruences(columns: Array, moduli: tuple[int, ...], job: _core.Job) -> Quotient:
+    """The quotient by the solutions of congruences: the subgroup that the `columns` of their matrix generate."""
+    if len(moduli) == 1:
+        common = math.gcd(moduli[0], int(np.gcd.reduce(columns[:, 0])))
+        return _smith(matrices.widened(columns, common) // common, np.array([[moduli[0] // common]], dtype=object))
+    relations = np.diag(np.array(moduli, dtype=object))
+    if moduli and determinant(span := _spanning(columns, moduli, job)[1]) > 1:
+        columns, relations = span.divide(columns)[0], span.divide(relations)[0]
+    return _smith(columns, relations)
+
+
+class Kernel:
+    """A sparse basis of the lattice of a quotient.
+
+    A few *chosen* coordinates generate the group, and `block` is a basis of the lattice among them. Every
+    other coordinate has the row that is its unit vector plus its `tail` on the chosen ones.
+    """
+
+    def __init__(self, quotient: Quotient, job: _core.Job) -> None:
+        moduli, generators = quotient
+        self.chosen = _spanning(generators, moduli, job)[0] if moduli else np.arange(1)
+        count, factors = len(self.chosen), len(moduli)
+        stacked = np.zeros((count + factors, factors + count), object)
+        stacked[:count, :factors], stacked[:count, factors:] = generators[self.chosen], np.eye(count, dtype=np.int64)
+        stacked[count:, :factors] = np.diag(np.array(moduli, dtype=object))
+        # The Hermite form starts with the unit elements and how to make them, and ends with what makes zero.
+        form = matrices.from_rows(matrices.flint("hnf", stacked, job), factors + count)[:, factors:]
+        self.block = Echelon(form[factors:][::-1], np.arange(count)[::-1])
+        self.tails = reduced(-product(generators, form[:factors]), max(moduli, default=1))
+
+    def rows(self) -> Array:
+        basis = np.eye(len(self.tails), dtype=np.result_type(self.tails, self.block.rows))
+        basis[:, self.chosen] = self.tails
+        basis[np.ix_(self.chosen, self.chosen)] = self.block.rows[::-1]
+        return basis
+
+    def coefficients(self, vector: Array) -> Array:
+        coefficients = vector.astype(object)
+        coefficients[self.chosen] = 0
+        rest = matrices.plus(vector[self.chosen], -product(_numbers.narrowed(coefficients), self.tails))
+        coefficients[self.chosen] = self.block.divide(rest[None])[0][0, ::-1].astype(object)
+        return _numbers.narrowed(coefficients)

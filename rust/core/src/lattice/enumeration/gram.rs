@@ -1,0 +1,75 @@
+//! Gram-Schmidt data in exact integers, by the fraction-free recurrences of integral LLL.
+
+use crate::control::Meter;
+use crate::{Error, Result};
+use num_bigint::BigInt;
+use num_traits::{ToPrimitive, Zero};
+
+pub(super) fn dot(x: &[BigInt], y: &[BigInt]) -> BigInt {
+    let small = x
+        .iter()
+        .zip(y)
+        .try_fold(0_i128, |sum, (x, y)| sum.checked_add(i128::from(x.to_i64()?) * i128::from(y.to_i64()?)));
+    small.map_or_else(|| x.iter().zip(y).map(|(x, y)| x * y).sum(), BigInt::from)
+}
+
+/// `numerator / denominator * 2^exponent` within two epsilons, whatever the sizes of the integers.
+pub(super) fn ratio(numerator: &BigInt, denominator: &BigInt, exponent: i64) -> f64 {
+    let leading = |x: &BigInt| {
+        let dropped = x.bits().saturating_sub(100);
+        (if dropped == 0 { x.to_f64() } else { (x >> dropped).to_f64() }.unwrap_or(0.0), dropped as i64)
+    };
+    let (top, bottom) = (leading(numerator), leading(denominator));
+    let exponent = (top.1 - bottom.1 + exponent).clamp(-2000, 2000) as i32;
+    top.0 / bottom.0 * 2_f64.powi(exponent / 2) * 2_f64.powi(exponent - exponent / 2)
+}
+
+/// `(a u - b c) / d`, which is an integer.
+fn eliminate(a: &BigInt, u: BigInt, b: &BigInt, c: &BigInt, d: &BigInt) -> BigInt {
+    let small = || {
+        let [a, u, b, c] = [a.to_i64()?, u.to_i64()?, b.to_i64()?, c.to_i64()?].map(i128::from);
+        Some((a * u).checked_sub(b * c)? / d.to_i128()?)
+    };
+    small().map_or_else(|| (a * u - b * c) / d, BigInt::from)
+}
+
+pub(super) struct Gram {
+    /// `volumes[k]` is the Gram determinant of the first `k` rows, so `|b*_k|² = volumes[k + 1] / volumes[k]`.
+    pub volumes: Vec<BigInt>,
+    /// `lambda[j][k] = volumes[k + 1] mu[j][k]` for `k < j`.
+    pub lambda: Vec<Vec<BigInt>>,
+}
+
+impl Gram {
+    /// Fails if the rows are dependent.
+    pub fn new(basis: &[Vec<BigInt>], meter: &mut Meter) -> Result<Self> {
+        let mut gram = Self { volumes: vec![1.into()], lambda: Vec::new() };
+        for (j, row) in basis.iter().enumerate() {
+            let lambda = gram.project(basis[..j].iter().map(|other| dot(row, other)), meter)?;
+            let volume = gram.beyond(dot(row, row), &lambda);
+            if volume.is_zero() {
+                return Err(Error::Invalid("the rows of the basis are dependent".into()));
+            }
+            gram.volumes.push(volume);
+            gram.lambda.push(lambda);
+        }
+        Ok(gram)
+    }
+
+    /// From a vector's products with the first rows, its Gram-Schmidt coordinates times `volumes[k + 1]`.
+    pub fn project(&self, products: impl Iterator<Item = BigInt>, meter: &mut Meter) -> Result<Vec<BigInt>> {
+        let mut lambda: Vec<BigInt> = Vec::new();
+        for (k, product) in products.enumerate() {
+            meter.spend(k * (100 + self.volumes[k].bits() as usize))?;
+            let step =
+                |u, i: usize| eliminate(&self.volumes[i + 1], u, &lambda[i], &self.lambda[k][i], &self.volumes[i]);
+            lambda.push((0..k).fold(product, step));
+        }
+        Ok(lambda)
+    }
+
+    /// A vector's squared distance from the span of the first `lambda.len()` rows, times their volume.
+    pub fn beyond(&self, norm: BigInt, lambda: &[BigInt]) -> BigInt {
+        lambda.iter().enumerate().fold(norm, |u, (i, x)| eliminate(&self.volumes[i + 1], u, x, x, &self.volumes[i]))
+    }
+}

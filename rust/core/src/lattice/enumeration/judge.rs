@@ -1,0 +1,88 @@
+//! Comparing candidates exactly, and saying where a better one could lie.
+
+use super::gram::{dot, ratio};
+use crate::Result;
+use num_bigint::BigInt;
+use num_traits::{One, Signed};
+use std::cmp::Ordering;
+
+/// A region that holds every difference from the target that is better than a given one.
+pub struct Region {
+    /// The most that its squared Euclidean length can be. Negative if nothing is better.
+    pub squared: BigInt,
+    /// Further balls that hold it, each as its `p` and its radius.
+    pub balls: Vec<(f64, BigInt)>,
+}
+
+/// An objective that is convex, and never falls as a coordinate of the difference grows in magnitude.
+pub trait Judge {
+    /// How two differences from the target compare.
+    fn compare(&self, x: &[BigInt], y: &[BigInt]) -> Result<Ordering>;
+    /// Where those better than `x` lie.
+    fn region(&self, x: &[BigInt]) -> Result<Region>;
+}
+
+/// The l_p norm for `p >= 1` or infinity. It is compared exactly, except where `p` is no integer.
+pub struct Norm(pub f64);
+
+fn largest(x: &[BigInt]) -> BigInt {
+    x.iter().map(Signed::abs).max().unwrap_or_default()
+}
+
+/// At least `value * factor`.
+fn scaled_up(value: &BigInt, factor: f64) -> BigInt {
+    ((value * BigInt::from((factor * (1.0 + 1e-12) * 2_f64.powi(60)) as u128)) >> 60) + 1
+}
+
+impl Norm {
+    /// Higher powers would take too long to compute exactly, and are compared in floats.
+    const HIGHEST_EXACT: f64 = 4096.0;
+
+    /// The norm's `p`-th power, or for infinity the norm, where that is an integer.
+    fn exact(&self, x: &[BigInt]) -> Option<BigInt> {
+        match self.0 {
+            2.0 => Some(dot(x, x)),
+            f64::INFINITY => Some(largest(x)),
+            p => (p.fract() == 0.0 && p <= Self::HIGHEST_EXACT).then(|| x.iter().map(|x| x.abs().pow(p as u32)).sum()),
+        }
+    }
+
+    fn power_sum(&self, x: &[BigInt], unit: &BigInt) -> f64 {
+        x.iter().map(|x| ratio(x, unit, 0).abs().powf(self.0)).sum()
+    }
+}
+
+impl Judge for Norm {
+    fn compare(&self, x: &[BigInt], y: &[BigInt]) -> Result<Ordering> {
+        if let (Some(x), Some(y)) = (self.exact(x), self.exact(y)) {
+            return Ok(x.cmp(&y));
+        }
+        // Coordinates that both share are left out, so that a huge one cannot drown the others.
+        let (x, y): (Vec<_>, Vec<_>) = x
+            .iter()
+            .zip(y)
+            .filter(|(x, y)| x.magnitude() != y.magnitude())
+            .map(|(x, y)| (x.clone(), y.clone()))
+            .unzip();
+        let unit = largest(&x).max(largest(&y)).max(BigInt::one());
+        Ok(self.power_sum(&x, &unit).total_cmp(&self.power_sum(&y, &unit)))
+    }
+
+    fn region(&self, x: &[BigInt]) -> Result<Region> {
+        let (p, n) = (self.0, x.len() as f64);
+        let radius = match self.exact(x).map(|cost| cost - 1_u8) {
+            Some(better) if p == 2.0 || better.is_negative() => {
+                return Ok(Region { squared: better, balls: Vec::new() });
+            }
+            Some(better) if p == 1.0 || p.is_infinite() => better,
+            _ => scaled_up(&largest(x), self.power_sum(x, &largest(x).max(BigInt::one())).powf(1.0 / p)),
+        };
+        let mut squared =
+            if p <= 2.0 { &radius * &radius } else { scaled_up(&(&radius * &radius), n.powf(1.0 - 2.0 / p)) };
+        // Among integers a higher power is never smaller, which is the tighter bound for short vectors.
+        if let Some(cost) = self.exact(x).filter(|_| p > 2.0 && p.is_finite()) {
+            squared = squared.min(cost - 1);
+        }
+        Ok(Region { squared, balls: vec![(p, radius)] })
+    }
+}
