@@ -14,13 +14,12 @@ import statistics
 from functools import partial
 from pathlib import Path
 
+import minplus as mp
 import numba
 import numpy as np
 from common import agree, at_least, at_most, cut_off, duration, figure, heading, isolated, row, run_sections, timed
 from ortools.algorithms.python import knapsack_solver
 from scipy import optimize, sparse
-
-import minplus as mp
 
 SEED = int(os.environ.get("SEED", "0"))
 COLUMNS = ("work", "minplus", "beside", "its time", "ratio", "target")

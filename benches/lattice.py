@@ -13,10 +13,9 @@ from pathlib import Path
 
 import flint
 import fpylll
+import minplus as mp
 import numpy as np
 from common import agree, at_least, at_most, cut_off, duration, figure, heading, isolated, row, run_sections, timed
-
-import minplus as mp
 
 rng = np.random.default_rng(int(os.environ.get("SEED", "0")))
 COLUMNS = ("work", "minplus", "beside", "its time", "ratio", "target")

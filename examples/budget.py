@@ -1,10 +1,9 @@
 """Split a budget over channels whose returns are S-shaped, beside a local optimiser. Writes budget.png."""
 
 import matplotlib.pyplot as plt
+import minplus as mp
 import numpy as np
 from scipy import optimize
-
-import minplus as mp
 
 rng = np.random.default_rng(1)
 CHANNELS, BUDGET = 12, 3000

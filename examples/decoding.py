@@ -1,8 +1,7 @@
 """Soft-decision decoding of a code lattice: Construction A of a random binary [64, 46] code."""
 
-import numpy as np
-
 import minplus as mp
+import numpy as np
 
 rng = np.random.default_rng(0)
 LENGTH, CHECKS, WORDS, NOISE = 64, 18, 100, 0.24

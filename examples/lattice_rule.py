@@ -4,9 +4,8 @@ The rule with the points k z / N integrates exp(2 pi i h.x) exactly unless h is 
 h.z = 0 (mod N). So its degree is one less than the l_1 length of that lattice's shortest vector.
 """
 
-import numpy as np
-
 import minplus as mp
+import numpy as np
 
 POINTS, MULTIPLIER = 1_048_573, 76_543
 for dimension in (2, 5, 10, 20, 50, 100):

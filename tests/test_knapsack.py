@@ -3,6 +3,7 @@ import pickle
 from decimal import Decimal
 from fractions import Fraction
 
+import minplus as mp
 import naive
 import numpy as np
 import pandas as pd
@@ -10,8 +11,6 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import minplus as mp
 
 METHODS = ["auto", "convolution"]
 LIGHT = st.integers(0, 9)

@@ -3,14 +3,13 @@ import math
 import pickle
 from fractions import Fraction
 
+import minplus as mp
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy.matrices.normalforms import invariant_factors
-
-import minplus as mp
 
 
 def matrices(rows, columns, entries):

@@ -3,14 +3,13 @@ import math
 import pickle
 from fractions import Fraction
 
+import minplus as mp
 import naive
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import minplus as mp
 
 METHODS = ["auto", "group", "convolution", "enumeration"]
 NORMS = [1, 2, 3, 1.5, math.inf]

@@ -5,6 +5,8 @@
 array([3, 1, 3, 6])
 """
 
+from typing import TYPE_CHECKING
+
 from ._convolution import Plan, convolve, correlate, plan
 from ._core import __version__
 from ._errors import InfeasibleError, ResourceLimitError
@@ -14,8 +16,13 @@ from ._lattice import AbelianGroup, Lattice, LatticeResult, cvp, svp
 from ._structures import AugmentedSegmentTree, MinQueue, SegmentTree
 
 __all__ = [
+    "AbelianGroup",
     "AugmentedSegmentTree",
     "InfeasibleError",
+    "KnapsackCurve",
+    "KnapsackResult",
+    "Lattice",
+    "LatticeResult",
     "Linear",
     "MinQueue",
     "Oracle",
@@ -27,14 +34,22 @@ __all__ = [
     "__version__",
     "convolve",
     "correlate",
-    "plan",
-    "AbelianGroup",
-    "Lattice",
-    "LatticeResult",
     "cvp",
-    "svp",
-    "KnapsackCurve",
-    "KnapsackResult",
     "knapsack",
     "knapsack_curve",
+    "plan",
+    "svp",
 ]
+
+if TYPE_CHECKING:
+    from . import io as io
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import the file readers when they are first used."""
+        if name != "io":
+            raise AttributeError(f"module 'minplus' has no attribute {name!r}")
+        return __import__("minplus.io").io
+
+
+del TYPE_CHECKING

@@ -10,18 +10,18 @@ from ._run import Run
 
 __all__ = [
     "AbelianGroup",
-    "enumerate",
-    "search_group",
-    "knapsack",
-    "knapsack_curve",
     "AugmentedTree",
     "Job",
     "MinQueue",
     "SegmentTree",
     "__version__",
     "convolve",
+    "enumerate",
     "instruction_sets",
+    "knapsack",
+    "knapsack_curve",
     "plan",
+    "search_group",
 ]
 __version__: str
 
@@ -89,5 +89,5 @@ def search_group(
     job: Job, arguments: _Group, cost: _Cost, known: list[tuple[int, int]] | None, budget: float
 ) -> _Steps | None: ...
 def enumerate(
-    job: Job, basis: list[list[int]], target: list[int] | None, judge: float | Referee, budget: float
+    job: Job, basis: list[list[int]], target: tuple[list[int], int] | None, judge: float | Referee, budget: float
 ) -> tuple[list[int], float]: ...

@@ -20,6 +20,8 @@ INT64_LIMIT = 2**63
 FLOAT_EXACT = 2**53
 # A common denominator beyond this leaves no room for any value, and could take minutes to compute.
 _DENOMINATOR_LIMIT = 2**4096
+# Up to this size a list beats NumPy's overhead.
+_SHORT = 48
 _READY = frozenset(map(np.dtype, (np.float64, np.int64, np.float32)))
 
 
@@ -105,12 +107,14 @@ def option(value: Any, name: str, options: Sequence[str]) -> str:
 
 def magnitude(data: Array) -> int:
     """The largest absolute value of an array of integers."""
-    return max(int(data.max(initial=0)), -int(data.min(initial=0)))
+    if data.size <= _SHORT:
+        return max(map(abs, data.ravel().tolist()), default=0)  # type: ignore[no-any-return]
+    return max(int(data.max()), -int(data.min()))
 
 
 def narrowed(data: Array) -> Array:
     """Integers as int64 if all fit, and else as Python integers."""
-    if data.size == 0 or (int(data.min()) >= -INT64_LIMIT and int(data.max()) < INT64_LIMIT):
+    if data.dtype == np.int64 or data.size == 0 or (int(data.min()) >= -INT64_LIMIT and int(data.max()) < INT64_LIMIT):
         return np.asarray(data, dtype=np.int64, order="C")
     return np.asarray(data, dtype=object, order="C")
 

@@ -24,7 +24,7 @@ _TRIAL = 2e8
 # Beyond this `auto` refuses: about three hours.
 _HOPELESS = 1e13
 # Up to this dimension, enumerating costs less than finding the group.
-_TINY = 8
+_TINY = 12
 
 
 def _sparse_states(n: int, order: int) -> float:
@@ -93,9 +93,8 @@ class Problem:
         """For one target: the best vector, and 0 if it is proved or else the time that a proof needs."""
         basis, targets = self.lattice._reduced(self.job), self.targets.exact()
         self.job.require(200.0 * basis.size * (1 + len(basis) / 50), "the enumeration", "use a smaller dimension")
-        rows = _numbers.times(basis, targets.denominator).tolist()
-        target = None if self.shortest else targets.scaled()[0].tolist()
-        coefficients, time = _core.enumerate(self.job, rows, target, self.objective.judge(targets), budget)
+        target = None if self.shortest else (targets.scaled()[0].tolist(), targets.denominator)
+        coefficients, time = _core.enumerate(self.job, basis.tolist(), target, self.objective.judge(targets), budget)
         return _numbers.narrowed(matrices.product(matrices.from_rows([coefficients], len(basis)), basis)), time
 
     def _group_estimate(self, order: int, sparse: bool = True) -> tuple[float, float]:
@@ -105,7 +104,8 @@ class Problem:
         dense = 1e3 * n + order * min(n, order) * min(0.1 * cell * max(order ** (1 / n), 2), 20)
         states = _sparse_states(n, order) if n > 1 else order
         options = [(dense * min(count, 6), 3.0 * order * cell), (25 * states * count, 120 * states)][: 1 + sparse]
-        return min([option for option in options if self.job.fits(option[1])] or [min(options, key=lambda x: x[1])])
+        fitting = (option for option in sorted(options) if self.job.fits(option[1]))
+        return next(fitting, min(options, key=lambda option: option[1]))
 
     def _enumeration_estimate(self) -> float:
         """Before any reduction, for a random lattice (`benches/lattice.py`)."""

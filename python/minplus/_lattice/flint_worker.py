@@ -18,13 +18,15 @@ def _rows(matrix: Any) -> list[list[int]]:
 def run(operation: str, rows: list[list[int]]) -> Any:
     """``det``, ``rank``, ``hnf``, ``lll``, ``transform`` (the Hermite form and its transformation) or ``solve``.
 
-    ``solve`` takes a square matrix and one more row, and gives the integer coefficients of that row.
+    ``solve`` takes a square matrix A with more columns R, and gives the numerators and the denominator of A^-1 R.
     """
     from flint import fmpz_mat
 
     if operation == "solve":
-        solution = fmpz_mat(rows[:-1]).transpose().solve(fmpz_mat([[x] for x in rows[-1]]))
-        return [int(x.p) for x in solution.entries()]
+        n = len(rows)
+        solution = fmpz_mat([row[:n] for row in rows]).solve(fmpz_mat([row[n:] for row in rows]))
+        numerators, denominator = solution.numer_denom()
+        return _rows(numerators), int(denominator)
     matrix = fmpz_mat(rows)
     if operation in ("det", "rank"):
         return int(getattr(matrix, operation)())

@@ -270,9 +270,9 @@ class Lattice:
 
     def _quotient(self, job: _core.Job) -> smith.Quotient:
         if self._classes is None:
-            echelon = self._echelon(job)
-            self._full_determinant(job, "the group")
-            self._classes = smith.of_basis(echelon, job)
+            order, rows = self._full_determinant(job, "the group"), self._basis(job)
+            dense = smith.of_dense_basis(rows, order, job) if self._triangular is None else None
+            self._classes = dense or smith.of_basis(self._echelon(job), job)
         return self._classes
 
     def _is_independent(self, job: _core.Job) -> bool:
@@ -297,10 +297,7 @@ class Lattice:
         if not vector.any():
             return np.zeros(len(rows), np.int64)
         if len(rows) == self.dimension and self._is_independent(job):
-            solution: Array = matrices.from_rows([matrices.flint("solve", np.vstack([rows, vector]), job)], len(rows))[
-                0
-            ]
-            return solution
+            return matrices.from_rows(matrices.flint("solve", np.vstack([rows, vector]).T, job)[0], 1)[:, 0]
         form, transform = matrices.flint("transform", rows, job)
         hermite = matrices.from_rows([row for row in form if any(row)], self.dimension)[::-1]
         over_hermite = Echelon(hermite, (hermite != 0).argmax(axis=1)).divide(vector[None])[0][0, ::-1]

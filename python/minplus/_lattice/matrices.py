@@ -14,7 +14,7 @@ from .._numbers import Array
 from . import flint_worker
 
 # Nanoseconds for each unit of rows^2 x columns x bits, on the high side.
-_FLINT_COST = {"det": 0.02, "rank": 0.02, "solve": 0.02, "hnf": 1.0, "lll": 1.0, "transform": 3.0}
+_FLINT_COST = {"det": 0.1, "rank": 0.02, "solve": 0.05, "hnf": 1.0, "lll": 1.0, "transform": 3.0}
 # A call of flint cannot be interrupted, so one that may take longer than this runs in a child process.
 _LONGEST_CALL = 3e8
 
@@ -64,7 +64,8 @@ def plus(x: Array, y: Array) -> Array:
 
 def reduced(x: Array, moduli: Any) -> Array:
     """`x` modulo one number, or one for each column."""
-    divisors = _numbers.narrowed(np.array(moduli, dtype=object))
+    largest = moduli if isinstance(moduli, int) else max(moduli, default=1)
+    divisors = np.array(moduli, dtype=np.int64 if largest < _numbers.INT64_LIMIT else object)
     return _numbers.narrowed(np.asarray(x % divisors))
 
 

@@ -18,6 +18,9 @@ from .._numbers import Array
 from . import matrices
 from .matrices import Echelon, product, reduced
 
+# How many random congruences are tried on a dense basis.
+_CONGRUENCES = 8
+
 
 class Quotient(NamedTuple):
     """The invariant factors, and for each unit vector a row of its residues."""
@@ -83,6 +86,23 @@ def of_basis(basis: Echelon, job: _core.Job) -> Quotient:
     if math.prod(quotient.moduli) != order or quotient.classes(rows).any():
         raise RuntimeError("internal error in minplus, please report it: the group does not match the basis")
     return quotient
+
+
+def of_dense_basis(rows: Array, order: int, job: _core.Job) -> Quotient | None:
+    """The quotient by a square basis of this determinant, if it has few factors. Far faster than a Hermite form.
+
+    For any integer column r, the product of a lattice vector with ``rows^-1 r`` is an integer, which is a
+    congruence. A few random ones almost surely define the lattice, and they do if their group is as large.
+    """
+    columns = np.random.default_rng(0).integers(0, 2**20, (len(rows), _CONGRUENCES))
+    numerators, modulus = matrices.flint("solve", np.hstack([rows, columns]), job)
+    congruences = reduced(matrices.from_rows(numerators, _CONGRUENCES), modulus)
+    singles = [congruences[:, [k]] for k in range(_CONGRUENCES) if modulus == order]
+    for some in [*singles, congruences]:
+        quotient = of_congruences(some, (modulus,) * some.shape[1], job)
+        if math.prod(quotient.moduli) == order and not quotient.classes(rows).any():
+            return quotient
+    return None
 
 
 def _spanning(columns: Array, moduli: tuple[int, ...], job: _core.Job) -> tuple[Array, Echelon]:

@@ -165,21 +165,40 @@ impl Judge for Referee {
     }
 }
 
+/// An integer of a basis. Most are small, and under the stable ABI the general conversion is slow.
+#[derive(FromPyObject)]
+enum Entry {
+    Small(i64),
+    Large(BigInt),
+}
+
+impl From<Entry> for BigInt {
+    fn from(entry: Entry) -> Self {
+        match entry {
+            Entry::Small(x) => x.into(),
+            Entry::Large(x) => x,
+        }
+    }
+}
+
 /// The best coefficients, and 0 if they are proved or else the nanoseconds that a proof may take. `judge` is `p` or a referee.
 #[pyfunction]
 fn enumerate(
     job: &Job,
-    basis: Vec<Vec<BigInt>>,
-    target: Option<Vec<BigInt>>,
+    basis: Vec<Vec<Entry>>,
+    target: Option<(Vec<BigInt>, BigInt)>,
     judge: Bound<PyAny>,
     budget: f64,
 ) -> Outcome<(Vec<BigInt>, f64)> {
     let py = judge.py();
+    let basis: Vec<Vec<BigInt>> = basis.into_iter().map(|row| row.into_iter().map(Entry::into).collect()).collect();
     let judge: Box<dyn Judge + Sync> = judge.extract().map_or_else(
         |_| Box::new(Referee(judge.clone().unbind())) as Box<dyn Judge + Sync>,
         |p| Box::new(Norm(p)) as _,
     );
-    let found = job.run(py, |control| enumeration::enumerate(&basis, target.as_deref(), &*judge, budget, control))?;
+    let found = job.run(py, |control| {
+        enumeration::enumerate(&basis, target.as_ref().map(|(x, scale)| (&x[..], scale)), &*judge, budget, control)
+    })?;
     Ok((found.coefficients, found.remaining))
 }
 

@@ -114,7 +114,7 @@ pub(super) struct Beam<'a, 'l, T> {
 impl<'a, 'l, T: Number> Beam<'a, 'l, T> {
     pub fn new(layers: &'a mut [Layer<'l, T>], group: &'a Group, goal: Goal, bound: T) -> Self {
         // Far narrower beams than this would only find a solution by luck.
-        let width = (group.order().isqrt() as usize / 4).clamp(2, 2048);
+        let width = (group.order().isqrt() as usize / 4).clamp(2, 1024);
         let (prefixes, suffixes) = (Side::new((4 * width / (layers.len() + 4)).max(2)), Side::new(width));
         Self {
             layers,

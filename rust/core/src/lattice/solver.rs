@@ -161,7 +161,9 @@ impl Solver<'_> {
         let (mut best, mut guess) = (None, T::ZERO);
         let least_bytes = 3.0 * self.group.order() as f64 * if T::EXACT { 1.0 } else { 8.0 };
         if self.method == Method::Group || layers.len() <= 1 {
-            let rival = if self.control.fits(least_bytes) && layers.len() > 1 {
+            let rival = if layers.len() > 1
+                && (self.budget < self.pass_cost::<T>(layers.len()) || self.control.fits(least_bytes))
+            {
                 self.pass_cost::<T>(layers.len())
             } else {
                 f64::INFINITY

@@ -13,7 +13,7 @@
 //! use minplus_core::lattice::enumeration::{Norm, enumerate};
 //!
 //! let (basis, target) = ([vec![3.into(), (-2).into()]], [2.into(), (-1).into()]);
-//! let found = enumerate(&basis, Some(&target), &Norm(2.0), f64::INFINITY, &Default::default())?;
+//! let found = enumerate(&basis, Some((&target, &1.into())), &Norm(2.0), f64::INFINITY, &Default::default())?;
 //! assert_eq!((found.coefficients, found.remaining), (vec![1.into()], 0.0));
 //! # Ok::<(), minplus_core::Error>(())
 //! ```
@@ -58,6 +58,10 @@ impl Point {
 /// The exact side of the search.
 struct Enumeration<'a> {
     basis: &'a [Vec<BigInt>],
+    /// The target's denominator, by which differences are scaled, and the basis scaled likewise.
+    scale: &'a BigInt,
+    steps: &'a [Vec<BigInt>],
+    /// Of the basis as it is, which keeps its integers short.
     gram: Gram,
     judge: &'a dyn Judge,
     shortest: bool,
@@ -103,11 +107,12 @@ impl Enumeration<'_> {
         let mut lambda =
             self.gram.project(self.basis[..levels].iter().map(|row| dot(row, &point.difference)), &mut self.meter)?;
         for k in (0..levels).rev() {
-            let volume = &self.gram.volumes[k + 1];
+            let volume = &(&self.gram.volumes[k + 1] * self.scale);
             let by = (volume - &lambda[k] * 2_u8).div_floor(&(volume * 2_u8));
             if !by.is_zero() {
-                point.shift(k, &self.basis[k], &by);
+                point.shift(k, &self.steps[k], &by);
                 lambda[k] += volume * &by;
+                let by = by * self.scale;
                 lambda.iter_mut().zip(&self.gram.lambda[k]).for_each(|(x, mu)| *x += mu * &by);
             }
         }
@@ -117,13 +122,12 @@ impl Enumeration<'_> {
 
     /// The best point on the line along the first row, by convexity.
     fn search_line(&mut self, mut point: Point) -> Result<()> {
-        let row = &self.basis[0];
+        let row = &self.steps[0];
         let moved = |point: &Point, by: &BigInt| {
             point.difference.iter().zip(row).map(|(x, entry)| x + entry * by).collect::<Vec<_>>()
         };
-        let reach = ((&self.region.squared + dot(&point.difference, &point.difference)) * 2_u8 / &self.gram.volumes[1])
-            .sqrt()
-            + 1_u8;
+        let reach =
+            ((&self.region.squared + dot(&point.difference, &point.difference)) * 2_u8 / dot(row, row)).sqrt() + 1_u8;
         let (mut low, mut high) = (-&reach, reach);
         while low < high {
             self.spend(400 * row.len())?;
@@ -149,7 +153,9 @@ impl Enumeration<'_> {
         let mut point = self.best.clone();
         let lambda = self.settle(&mut point, n)?;
         let outside = self.gram.beyond(dot(&point.difference, &point.difference), &lambda);
-        let current = log(&(&self.region.squared * &self.gram.volumes[n] - outside).max(1.into())) / 2.0 - volumes[n];
+        let current = log(&(&self.region.squared * &self.gram.volumes[n] - outside).max(1.into())) / 2.0
+            - volumes[n]
+            - log(self.scale);
         let (typical, euclidean) = ((volumes[n] - balls[n]) / n as f64 + 0.03, self.region.balls.is_empty());
         // The radius usually shrinks to the typical one. Of another norm's ball, Hölder cuts much.
         let radius = current.min(if euclidean { typical } else { typical + 0.2 * (current - typical) });
@@ -158,33 +164,41 @@ impl Enumeration<'_> {
     }
 }
 
-/// The lattice vector closest to `target` or, without one, a shortest non-zero vector. The rows of `basis` are
+/// The lattice vector closest to `target` (numerators and their denominator) or, without one, a shortest non-zero vector. The rows of `basis` are
 /// independent, and should be LLL-reduced. After about `budget` nanoseconds the search gives up.
 pub fn enumerate(
     basis: &[Vec<BigInt>],
-    target: Option<&[BigInt]>,
+    target: Option<(&[BigInt], &BigInt)>,
     judge: &dyn Judge,
     budget: f64,
     control: &Control,
 ) -> Result<Found> {
+    let one = BigInt::from(1);
+    let (target, scale) = (target.map(|target| target.0), target.map_or(&one, |target| target.1));
     let dimension = target
         .or(basis.first().map(Vec::as_slice))
         .ok_or_else(|| Error::Infeasible("the lattice has no non-zero vector".into()))?
         .len();
-    if basis.iter().any(|row| row.len() != dimension) {
-        return Err(Error::Invalid("the rows of the basis and the target must have one length".into()));
+    if basis.iter().any(|row| row.len() != dimension) || !scale.is_positive() {
+        return Err(Error::Invalid(
+            "the rows of the basis and the target must have one length, and the denominator be positive".into(),
+        ));
     }
     let difference = target.map_or(vec![BigInt::ZERO; dimension], |target| target.iter().map(|x| -x).collect());
     let nearest = |c: usize| {
-        let spacing = basis.iter().fold(BigInt::ZERO, |gcd, row| if gcd.bits() == 1 { gcd } else { gcd.gcd(&row[c]) });
+        let spacing =
+            basis.iter().fold(BigInt::ZERO, |gcd, row| if gcd.bits() == 1 { gcd } else { gcd.gcd(&row[c]) }) * scale;
         let rest = if spacing.is_zero() { difference[c].abs() } else { difference[c].mod_floor(&spacing) };
         if spacing.is_zero() { rest } else { (&spacing - &rest).min(rest) }
     };
     let (ideal, mut meter) = ((0..dimension).map(nearest).collect(), control.meter());
     let mut origin = Point { coefficients: vec![BigInt::ZERO; basis.len()], difference };
     let (gram, region) = (Gram::new(basis, &mut meter)?, Region { squared: BigInt::ZERO, balls: Vec::new() });
+    let steps: &Vec<Vec<_>> = &basis.iter().map(|row| row.iter().map(|x| x * scale).collect()).collect();
     let mut search = Enumeration {
         basis,
+        scale,
+        steps,
         gram,
         judge,
         shortest: target.is_none(),

@@ -24,7 +24,7 @@ const STRIDE: usize = 1024;
 struct Floats {
     /// `mu[k][j]` for `j > k`.
     mu: Vec<Vec<f64>>,
-    /// The base-2 logarithms of the squared lengths, within 1.
+    /// The base-2 logarithms of the squared lengths, within 3.
     sizes: Vec<i64>,
     slack: f64,
     /// For other norms: the Gram-Schmidt vectors over `2^scale`.
@@ -39,8 +39,9 @@ pub(super) fn search(search: &mut Enumeration, origin: Point, levels: usize, con
         (0..levels).map(|j| if j > k { ratio(&gram.lambda[j][k], &gram.volumes[k + 1], 0) } else { 0.0 }).collect()
     };
     let mu: Vec<Vec<f64>> = (0..levels).map(row).collect();
-    let sizes: Vec<i64> =
-        (0..levels).map(|k| gram.volumes[k + 1].bits() as i64 - gram.volumes[k].bits() as i64).collect();
+    let sizes: Vec<i64> = (0..levels)
+        .map(|k| (gram.volumes[k + 1].bits() + 2 * search.scale.bits()) as i64 - gram.volumes[k].bits() as i64)
+        .collect();
     let slack = (levels + origin.difference.len() + 16) as f64
         * 2.0
         * f64::EPSILON
@@ -48,7 +49,7 @@ pub(super) fn search(search: &mut Enumeration, origin: Point, levels: usize, con
     let scale = sizes.iter().fold(search.region.squared.bits() as i64, |most, &size| most.max(size)) / 2;
     let mut vectors = vec![Vec::new(); levels];
     for c in (0..origin.difference.len()).filter(|_| !search.region.balls.is_empty()) {
-        let lambda = gram.project(basis.iter().map(|row| row[c].clone()), &mut search.meter)?;
+        let lambda = gram.project(basis.iter().map(|row| &row[c] * search.scale), &mut search.meter)?;
         (0..levels).for_each(|k| vectors[k].push(ratio(&lambda[k], &gram.volumes[k], -scale)));
     }
     let estimate = search.estimate()?.min(search.budget).min(1e18);
@@ -105,8 +106,9 @@ fn walk(search: &mut Enumeration, floats: &Floats, mut point: Point, high: usize
     let (gram, slack) = (&search.gram, floats.slack);
     let unit = floats.sizes[..high].iter().copied().max().unwrap_or(0);
     let low = (0..high).rev().find(|&k| floats.sizes[k] < unit - BLOCK_SPREAD).map_or(0, |k| (k + 1).min(high - 1));
-    let lengths: Vec<f64> = (0..high).map(|k| ratio(&gram.volumes[k + 1], &gram.volumes[k], -unit)).collect();
-    let offsets: Vec<f64> = (0..high).map(|k| ratio(&lambda[k], &gram.volumes[k + 1], 0)).collect();
+    let spacings: Vec<BigInt> = gram.volumes[1..=high].iter().map(|volume| volume * search.scale).collect();
+    let lengths: Vec<f64> = (0..high).map(|k| ratio(&(&spacings[k] * search.scale), &gram.volumes[k], -unit)).collect();
+    let offsets: Vec<f64> = (0..high).map(|k| ratio(&lambda[k], &spacings[k], 0)).collect();
     // A centre moves only in steps of the common divisor of its coefficients.
     let mut tails = vec![0.0];
     for k in 0..high {
@@ -115,8 +117,9 @@ fn walk(search: &mut Enumeration, floats: &Floats, mut point: Point, high: usize
             let step = (k + 1..high).fold(gram.volumes[k + 1].clone(), |gcd, j| {
                 if gcd.bits() == 1 { gcd } else { gcd.gcd(&gram.lambda[j][k]) }
             });
+            let step = step * search.scale;
             let rest = lambda[k].mod_floor(&step);
-            least = ratio(&(&step - &rest).min(rest), &gram.volumes[k + 1], 0);
+            least = ratio(&(&step - &rest).min(rest), &spacings[k], 0);
         }
         tails.push(tails[k] + least * least * lengths[k] * (1.0 - slack));
     }
@@ -203,7 +206,7 @@ fn walk(search: &mut Enumeration, floats: &Floats, mut point: Point, high: usize
         }
         if wanted {
             let mut next = point.clone();
-            (k..high).for_each(|j| next.shift(j, &search.basis[j], &BigInt::from(x[j] as i64)));
+            (k..high).for_each(|j| next.shift(j, &search.steps[j], &BigInt::from(x[j] as i64)));
             match k {
                 0 if long_line => search.search_line(next)?,
                 0 => search.offer(next)?,

@@ -1,0 +1,95 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ITEMS = "name,value,weight,upper\ntent,9.5,4,\nrope,2,1.5,3\n"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def call(*arguments, stdin="", status=0):
+        command = [sys.executable, "-m", "minplus", *arguments]
+        done = subprocess.run(command, input=stdin, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == status, done.stderr
+        assert (done.stdout if status else done.stderr) == ""
+        return done.stderr if status else done.stdout
+
+    return call
+
+
+def test_knapsack(run):
+    assert (
+        run("knapsack", "-", "--capacity", "7.2", stdin=ITEMS)
+        == "value   13.5\nweight  7 of 7.2\n     1 x tent\n     2 x rope\n"
+    )
+    options = ["--capacity", "4.5", "--equality", "--minimize", "--json"]
+    assert json.loads(run("knapsack", "-", *options, stdin=ITEMS)) == {"value": 6, "counts": [0, 3], "weight": 4.5}
+    curves = "name,weight,count,value\ntv,2,1,1\ntv,2,3,9\nweb,1,1,4\n"
+    assert json.loads(run("knapsack", "-", "--capacity", "6", "--json", stdin=curves))["counts"] == [3, 0]
+
+
+def test_lattices(run):
+    assert run("cvp", "-", stdin="[[2 0][1 3]] [4 5]") == "[4 6]\n"
+    assert run("svp", "-", "-p", "inf", stdin="2 0\n1 3") in ("[2 0]\n", "[-2 0]\n")
+    answer = json.loads(run("cvp", "-", "-p", "1", "--json", stdin="2 0\n1 3\n1/4 2.5"))
+    assert answer == {"vector": [1, 3], "coefficients": [0, 1], "cost": 1.25, "distance": 1.25}
+    assert run("svp", "-", stdin=f"[[{'9' * 5000}]]") == f"[{'9' * 5000}]\n"
+
+
+def test_convolve(run, tmp_path):
+    np.save(tmp_path / "a.npy", [3, 1, 4])
+    assert run("convolve", "a.npy", "-", stdin="0 2") == "3\n1\n3\n6\n"
+    assert json.loads(run("convolve", "a.npy", "-", "--json", stdin="0 inf")) == {"values": [3, 1, 4, None]}
+    run("convolve", "a.npy", "-", "--mode", "valid", "--maximize", "-o", "c.npy", stdin="0 2")
+    run("convolve", "c.npy", "-", "-o", "c.txt", stdin="1/4")
+    assert (np.load(tmp_path / "c.npy").tolist(), (tmp_path / "c.txt").read_text()) == ([5, 4], "5.25\n4.25\n")
+
+
+def test_a_failed_write_keeps_the_old_file(run, tmp_path):
+    np.save(tmp_path / "a.npy", np.zeros((1, 1, 1)))
+    (tmp_path / "c.txt").write_text("old")
+    assert "3 dimensions" in run("convolve", "a.npy", "-", "-o", "c.txt", stdin="1", status=1)
+    assert ((tmp_path / "c.txt").read_text(), len(list(tmp_path.iterdir()))) == ("old", 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stdin", "status", "message"),
+    [
+        ("knapsack missing.csv", "", 1, "missing.csv: No such file"),
+        ("knapsack -", ITEMS, 1, "--capacity"),
+        ("knapsack - --capacity 1 --equality", ITEMS, 1, "no allowed counts"),
+        ("knapsack - --capacity lots", "", 2, "'lots' is not a number"),
+        ("cvp -", "[[1]]", 1, "then a target"),
+        ("svp - -p 0.5", "[[1]]", 1, "p must be at least 1"),
+        ("svp - --time-limit 0", "[[1]]", 1, "time_limit"),
+        ("convolve - -", "", 1, "only one"),
+        ("", "", 2, "required"),
+    ],
+)
+def test_errors_are_one_line(run, arguments, stdin, status, message):
+    (line,) = run(*arguments.split(), stdin=stdin, status=status).splitlines()
+    assert line.startswith("minplus: error: ")
+    assert message in line
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_the_installed_command_draws_a_bar_on_a_terminal():
+    import termios
+
+    ours, theirs = os.openpty()
+    if hasattr(termios, "tcsetwinsize"):
+        termios.tcsetwinsize(theirs, (24, 80))
+    command = [Path(sys.executable).with_name("minplus"), "svp", "-"]
+    subprocess.run(command, input=b"[[5]]", stdout=subprocess.DEVNULL, stderr=theirs, check=True)
+    os.close(theirs)
+    assert b"100%" in os.read(ours, 4096)
+    os.close(ours)
+
+
+def test_help_has_examples(run):
+    assert all("examples:" in run(*command, "--help") for command in ([], ["knapsack"], ["cvp"]))
