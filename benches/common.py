@@ -42,7 +42,7 @@ def isolated(call: Callable[[], Any]) -> tuple[float, int, Any]:
 
 
 def cut_off(call: Callable[[], Any], limit: float) -> tuple[float, Any]:
-    """Like `timed`, in a forked process that is killed if one call takes longer than `limit`. Then the result is None."""
+    """Like `timed`, in a forked process. If one call takes longer than `limit`, the result is None."""
 
     def work() -> None:
         sender.send(first := timed(call, 1e-9))

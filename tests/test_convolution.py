@@ -117,6 +117,12 @@ def test_floats_are_real_sums_within_the_bound(isa, name, dtype):
                 assert (np.abs(values[finite] - best[finite]) <= bound).all()
 
 
+def test_a_very_long_curve_that_is_noisy_only_near_its_inflection():
+    x, a = np.linspace(0, 1, 5 * 10**6), np.random.default_rng(9).random(150) * 1e-5
+    b = x**3 / (0.1 + x**3)
+    assert np.abs(mp.convolve(a, b, method="runs") - mp.convolve(a, b, method="brute")).max() <= 64 * 2.0**-52
+
+
 def test_a_big_m_in_both_operands_is_no_structure():
     rng = np.random.default_rng(2)
     a, b = rng.random(4000), rng.random(3000)

@@ -149,6 +149,7 @@ def test_arrays(text, options, expected):
         (read_array, "1\nnan", "line 2: an entry is NaN"),
         (read_array, "1e999", "range of float64"),
         (read_array, "", "no numbers"),
+        (read_array, "#DIV/0!\n1", "line 1: the entry '#DIV/0!' is not a number"),
         (read_knapsack, "value;weight\n1.234;2", "line 2: the value 1.234 has either decimals or a thousands mark"),
         (read_knapsack, "value;weight\n1,5;2\n1.5;2", "line 3: .* decimal mark"),
         (read_knapsack, "value,weight\n1,5,2", "line 2: 3 cells under 2 columns"),

@@ -221,6 +221,21 @@ def test_the_cost_of_linear_items_does_not_depend_on_the_capacity(equality):
         )
 
 
+def test_ties_among_prices_in_floats_are_pruned():
+    prices = np.random.default_rng(5).integers(1, 10**6, 1000) / 100
+    assert mp.knapsack(prices, prices, 1e6, time_limit=20).weight == 1e6
+    values, upper = [1.5, [0, 5.0, 7.0], 2.5], [math.inf, 2, math.inf]
+    assert mp.knapsack(values, [3, 10**9, 5], 10**12 + 1, upper=upper, time_limit=20).value == (10**12 + 1) / 2
+
+
+@pytest.mark.parametrize("capacity", [10**3 + 3, 10**5 + 1, 10**6 + 2])
+def test_many_units_under_two_capacities(capacity):
+    first = np.arange(capacity // 2 + 1)
+    second = np.minimum((capacity - first) // 3, (capacity - 2 * first) // 2)
+    result = mp.knapsack([3, 5], [[1, 2], [3, 2]], [capacity] * 2, upper=math.inf, time_limit=20)
+    assert result.value == (3 * first + 5 * second).max()
+
+
 def test_ratios_that_floats_cannot_tell_apart():
     assert mp.knapsack([10**20, 10**20 + 1], [3, 3], 10**6, upper=math.inf).counts.tolist() == [0, 333_333]
 
@@ -236,6 +251,8 @@ def test_ratios_that_floats_cannot_tell_apart():
         ([1, 2], [1, 2], 10**30, {}, 3),
         ([1, 2], [5, 6], 4, {}, 0),
         ([], [], 5, {}, 0),
+        (np.ma.array([5, 9], mask=[0, 1]), [1, 1], 2, {}, 5),
+        ([5.5, -math.inf], [1, 1], 2, {}, 5.5),
         ([4, -1, 2], [0, 0, 1], 0, {}, 4),
         ([-1, 2], [0, 1], 3, {"upper": math.inf}, 6),
         ([1, 1, 1], [0.1, 0.1, 0.1], 0.3, {"equality": True}, 3),

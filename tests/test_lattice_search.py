@@ -187,6 +187,7 @@ def test_known_answers():
     rows = [[629, 303, 597, 980], [462, 533, 231, 443], [912, 451, 926, 105], [162, 742, 611, 734]]
     assert mp.cvp(rows, [123, 456, 345, 578]).cost == 152071
     assert mp.cvp([[0, 0]], [3, 4]).distance == 5
+    assert mp.cvp([[3, 0]], [3, 10**4], p=7).distance == 10**4
     assert mp.cvp([[1, 0], [0, 1]], [2**60 + 1, 0.25]).vector.tolist() == [2**60 + 1, 0]
     assert mp.svp([[10**200]]).distance == pytest.approx(1e200, rel=1e-14)
     assert [mp.svp([[5]], method=method).cost for method in METHODS] == [25] * 4

@@ -65,6 +65,7 @@ def test_float_types(left, right, result):
         ([2**100 + 1, inf], [0], [2**100 + 1, inf], object),
         ([1, 2], [inf], [inf, inf], np.float64),
         (np.ma.array([2**60 + 1, 5], mask=[0, 1]), [0], [2**60 + 1, inf], object),
+        ([np.ma.array([1, 2], mask=[1, 0]), [3, 4]], [0], [[inf, 2], [3, 4]], np.float64),
         (np.ma.array([1.5, nan], mask=[0, 1]), [1], [2.5, inf], np.float64),
         ([Decimal("0.1"), Decimal("Infinity")], [Fraction(1, 5)], [Fraction(3, 10), inf], object),
         ([Fraction(1, 2)], [0.25], [0.75], np.float64),

@@ -40,7 +40,7 @@ def _split(values: Any, maximize: bool) -> tuple[Numbers, dict[int, Numbers | Fu
                 constants.append(f.coefficients[0])
             elif f is not None:
                 values[i], curved[i] = 0, f
-            elif hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1):
+            elif hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", None) != 0:
                 values[i], curved[i] = 0, (table := _numbers.read(value, f"values[{i}]", maximize))
                 if table.data.ndim != 1 or table.data.size == 0:
                     raise ValueError(
@@ -48,9 +48,8 @@ def _split(values: Any, maximize: bool) -> tuple[Numbers, dict[int, Numbers | Fu
                     )
         values = np.fromiter(values, object, len(values))
     slopes = _numbers.read(values, "values", maximize)
-    bad = ~np.isfinite(slopes.data) if slopes.is_float else slopes.forbidden
-    if bad is not None and bad.any():
-        raise ValueError(f"values at position {np.argmax(bad)} must be finite; only a table may forbid counts")
+    if slopes.is_float:
+        _numbers.check_floats(slopes.data, "values", maximize)
     return slopes, curved, constants
 
 
@@ -74,6 +73,10 @@ class Items:
         if self.constants:  # Linear functions are held like numbers, but are unbounded like functions.
             default[[as_function(value, "values") is not None for value in values]] = UNBOUNDED
         upper = bounds(upper, "upper", default)
+        banned = np.isinf(slopes.data) if slopes.is_float else slopes.forbidden
+        if banned is not None:  # A forbidden value per unit allows no count but 0.
+            slopes = Numbers(np.where(banned, 0, slopes.data), None, slopes.denominator)
+            self.lower[banned], upper[banned] = np.maximum(self.lower[banned], 0), np.minimum(upper[banned], 0)
         for i, table in curved.items():
             if isinstance(table, Numbers):
                 upper[i] = min(upper[i], table.data.size - 1)
@@ -132,11 +135,16 @@ class Items:
         self.values = Numbers(data, forbidden, slopes.denominator)
 
     def arguments(self, rooms: list[int], equality: bool, whole: bool = False) -> _core._Knapsack:
-        """The problem for the core. With `whole`, floats that are all integers go as such, which lets ties be pruned."""
+        """The problem for the core.
+
+        With `whole`, floats that are short decimals, such as prices, go as integers. That changes them by less
+        than their rounding, and lets the search prune ties.
+        """
         values = self.values
-        if whole and values.is_float and (np.abs(values.data) < _numbers.FLOAT_EXACT).all():
-            integers = values.data.astype(np.int64)
-            values = Numbers(integers) if np.array_equal(integers, values.data) else values
+        if whole and values.is_float:
+            forbidden = np.isinf(values.data)
+            if (short := _numbers.short_decimals(np.where(forbidden, 0, values.data))) is not None:
+                values = Numbers(short.data, forbidden if forbidden.any() else None)
         if max(rooms) > 2**124:
             raise OverflowError("the lower bounds take the capacity past 2**124, the limit of exact 128-bit arithmetic")
         return values, self.most, self.tabulated, Numbers(self.weights.matrix), rooms, equality, self.maximize

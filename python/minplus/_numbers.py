@@ -108,7 +108,7 @@ def option(value: Any, name: str, options: Sequence[str]) -> str:
 def magnitude(data: Array) -> int:
     """The largest absolute value of an array of integers."""
     if data.size <= _SHORT:
-        return max(map(abs, data.ravel().tolist()), default=0)  # type: ignore[no-any-return]
+        return max(map(abs, data.ravel().tolist()), default=0)
     return max(int(data.max()), -int(data.min()))
 
 
@@ -145,6 +145,8 @@ def read(values: Any, name: str, maximize: bool = False) -> Numbers:
     if masked is not None and isinstance(values, masked.MaskedArray):
         return _read_masked(np.asarray(values.filled(0)), masked.getmaskarray(values), name, maximize)
     array = _as_array(values, name)
+    if masked is not None and array.ndim > 1 and _holds(values, masked.MaskedArray, array.ndim - 1):
+        return read(_stacked(values, masked), name, maximize)
     kind = array.dtype.kind
     if kind == "f" and isinstance(values, list | tuple | range) and _may_hide_integers(array):
         return _read_objects(np.array(values, dtype=object), name, maximize, array)
@@ -159,6 +161,18 @@ def read(values: Any, name: str, maximize: bool = False) -> Numbers:
     if kind == "O":
         return _read_objects(array, name, maximize)
     raise TypeError(f"{name} must hold real numbers, not values of type {array.dtype}")
+
+
+def _holds(values: Any, kind: type, depth: int) -> bool:
+    """Whether nested lists have a row of this kind, whose mask NumPy would drop."""
+    if not isinstance(values, list | tuple):
+        return isinstance(values, kind)
+    return depth > 0 and any(_holds(row, kind, depth - 1) for row in values)
+
+
+def _stacked(values: Any, masked: Any) -> Any:
+    nested = isinstance(values, list | tuple) and np.ndim(values[0]) > 0
+    return masked.stack([_stacked(row, masked) for row in values]) if nested else masked.asarray(values)
 
 
 def _as_array(values: Any, name: str) -> Array:
@@ -254,6 +268,20 @@ def as_floats(values: Numbers, name: str, maximize: bool = False) -> Array:
         data = (data if small else data.astype(object)) / denominator
     data = _floats(data, name)
     return data if forbidden is None else np.where(forbidden, infinity(maximize), data)
+
+
+def short_decimals(data: Array) -> Numbers | None:
+    """Finite floats as the decimals that they print as, if all have few digits."""
+    # While a scaled value has this few digits, no other decimal as short rounds to the same float.
+    largest, limit = float(np.abs(data).max(initial=0)), 10 ** np.finfo(data.dtype).precision
+    for scale in (10**k for k in range(16) if largest * 10**k < limit):
+        for part in (data.ravel()[:: data.size // 16 + 1], data):  # a sample first, which usually fails
+            whole = np.rint(part.astype(np.float64) * scale)
+            if not np.array_equal((whole / scale).astype(data.dtype), part):
+                break
+        else:
+            return Numbers(np.asarray(whole, dtype=np.int64), None, scale)
+    return None
 
 
 def unify(named: Sequence[tuple[str, Numbers]], maximize: bool = False) -> list[Numbers]:

@@ -26,15 +26,9 @@ def _decimals(values: Any, name: str) -> Numbers:
         raise ValueError(f"{_numbers.place(name, data.shape, int(np.argmax(bad)))} must be finite")
     if not numbers.is_float:
         return numbers
-    # While a scaled value has this few digits, no other decimal as short rounds to the same float.
-    largest, digits = float(np.abs(data).max(initial=0)), np.finfo(data.dtype).precision
     mixed = isinstance(values, list | tuple) and Fraction in set(map(type, np.array(values, dtype=object).flat))
-    for scale in (10**k for k in range(0 if mixed else 16)):
-        if largest * scale >= 10**digits:
-            break
-        whole = np.rint(data.astype(np.float64) * scale)
-        if np.array_equal((whole / scale).astype(data.dtype), data):
-            return Numbers(np.asarray(whole, dtype=np.int64), None, scale)
+    if not mixed and (short := _numbers.short_decimals(data)) is not None:
+        return short
     entries = np.array(values, dtype=object).flat if isinstance(values, list | tuple) else data.flat
     exact = [Decimal(str(x)) if isinstance(x, float | np.floating) else x for x in entries]
     return _numbers.read(np.array(exact, dtype=object).reshape(data.shape), name)

@@ -110,7 +110,7 @@ class Problem:
     def _enumeration_estimate(self) -> float:
         """Before any reduction, for a random lattice (`benches/lattice.py`)."""
         n, count = self.lattice.dimension, len(self.targets.nearest)
-        nodes = 2.0 ** min(n * n / 130 + n / 8 + (0 if self.objective.is_euclidean else n / 3), 200)
+        nodes: float = 2.0 ** min(n * n / 130 + n / 8 + (0 if self.objective.is_euclidean else n / 3), 200)
         return 25.0 * n**3 + 700.0 * n**2 + count * (1e5 + 15.0 * n**3 + 12 * nodes)
 
     def _auto(self) -> Array:
@@ -160,7 +160,8 @@ class Problem:
                 return known
         group = f"{_readable(group_time)} and {size / 1e9:.2g} GB of memory" if order else "a lattice of full rank"
         raise ResourceLimitError(
-            f"no method can finish in dimension {self.lattice.dimension} with determinant {_size(order) if order else 'undefined'}: "
+            f"no method can finish in dimension {self.lattice.dimension} "
+            f"with determinant {_size(order) if order else 'undefined'}: "
             f"the group method needs {group}, and enumeration {_readable(time)}; use a smaller lattice, raise "
             'memory_limit, or insist with method="enumeration" and a time_limit'
         )

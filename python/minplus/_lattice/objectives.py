@@ -79,7 +79,10 @@ class Norm:
 def _root(cost: int | Fraction, power: float) -> float:
     """A root as a float, of a number that may itself be beyond floats. Infinite if the root is too."""
     if cost == 0 or 1e-300 < cost < 1e300:
-        return math.sqrt(cost) if power == 2 else math.pow(cost, 1 / power)
+        if power == 2 or cost == 0:
+            return math.sqrt(cost)
+        root = math.pow(cost, 1 / power)  # The exponent is rounded, which a second step makes up for.
+        return root + root * float(cost / Fraction(root) ** int(power) - 1) / power
     shift = (cost.numerator.bit_length() - cost.denominator.bit_length()) // int(power)
     rest = cost / Fraction(2) ** (shift * int(power))
     root = (
@@ -110,11 +113,7 @@ class Cost:
 
     def _check(self, xs: list[Scalar]) -> None:
         ys = [self._values[x] for x in xs]
-        noise = (
-            _NOISE * max(abs(y) for y in (*ys, self._values[1] if 1 in self._values else 0))
-            if float in map(type, ys)
-            else 0
-        )
+        noise = _NOISE * max(abs(float(y)) for y in (*ys, self._values.get(1, 0))) if float in map(type, ys) else 0
         for k in range(1, len(xs)):
             if ys[k] < ys[k - 1] - noise:
                 raise ValueError(

@@ -15,6 +15,9 @@ Row: TypeAlias = tuple[int, list[str]]
 _LONGEST = 100_000
 _SPECIAL = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
 _LOOKS_NUMERIC = re.compile(r"[+-]?([.,]?\d[\d.,/eE+-]*|inf|infinity|nan)", re.IGNORECASE)
+# A spreadsheet's error value is a missing number, and neither a comment nor a title.
+_ERROR = r"#(DIV/0|N/A|NAME|NULL|NUM|REF|VALUE)\b"
+_COMMENT = re.compile(rf"(?!{_ERROR})#.*")
 # Either a number with three decimals or one with a thousands mark.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
@@ -81,6 +84,8 @@ class Reader:
 
 def is_title(text: str) -> bool:
     """Whether a line is prose or column names, and not a row of numbers with a slip in it."""
+    if re.search(rf"{_ERROR}|\b[Nn]/[Aa]\b", text):
+        return False
     tokens = re.findall(r'[^\s;,"\[\]]+', text)
     words = [token for token in tokens if not _LOOKS_NUMERIC.fullmatch(token)]
     if len(words) == len(tokens):
@@ -90,7 +95,7 @@ def is_title(text: str) -> bool:
 
 def content(lines: list[Line]) -> list[Line]:
     """The lines without comments, empty rows and a title."""
-    kept = [(number, text) for number, line in lines if (text := line.partition("#")[0].strip(" ")).strip(' \t;,"\f')]
+    kept = [(number, text) for number, line in lines if (text := _COMMENT.sub("", line).strip(" ")).strip(' \t;,"\f')]
     start = next(
         (k for k, (_, text) in enumerate(kept) if text.lstrip().startswith("[") or not is_title(text)), len(kept)
     )

@@ -117,12 +117,13 @@ impl Control {
         let elapsed = now - self.started;
         if let Some(limit) = self.settings.time_limit.filter(|&limit| elapsed > limit) {
             let (done, total) = self.progress();
-            return Err(Error::Limit(format!(
-                "the job passed its time_limit of {} s, with {:.0}% of the work known so far done; \
-                 raise time_limit or make the input smaller",
-                limit.as_secs_f64(),
-                100.0 * done as f64 / total as f64
-            )));
+            let share = if done < total {
+                format!(" with {}% of the work known so far done", 100 * u128::from(done) / u128::from(total))
+            } else {
+                String::new()
+            };
+            let (limit, advice) = (limit.as_secs_f64(), "raise time_limit or make the input smaller");
+            return Err(Error::Limit(format!("the job passed its time_limit of {limit} s{share}; {advice}")));
         }
         let Some(observer) = &self.settings.observer else { return Ok(()) };
         if thread::current().id() != self.owner {

@@ -13,6 +13,8 @@ use std::ops::Range;
 const TUBE_WIDTH: f64 = 8.0;
 /// Shorter runs are not told apart from noise.
 const SHORTEST_NOISY: usize = 4;
+/// From this length on, a few more runs cost less than fitting all into a tube (`benches/convolution.py`).
+const LONG_CURVE: usize = 1 << 21;
 
 /// The structure of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,13 +132,25 @@ impl<'a, T: Number> Stretch<'a, T> {
     /// The length of the longest convex (or concave) run from `start`, and whether it is noisy.
     fn extent<const CONVEX: bool>(&self, start: usize, meter: &mut Meter) -> Result<(usize, bool)> {
         let values = &self.values[start..];
-        let failure = vectorized!(self.isa, _ => first_failure(values, |[x, y, z]| {
-            if CONVEX { T::sum_less(x, z, y, y) } else { T::sum_less(y, y, x, z) }
-        }));
-        let Some(at) = failure else { return Ok((values.len(), false)) };
+        let failure = |values: &[T]| {
+            vectorized!(self.isa, _ => first_failure(values, |[x, y, z]| {
+                if CONVEX { T::sum_less(x, z, y, y) } else { T::sum_less(y, y, x, z) }
+            }))
+        };
+        let Some(at) = failure(values) else { return Ok((values.len(), false)) };
         let bend = values[at + 1].to_f64() - (values[at].to_f64() + values[at + 2].to_f64()) / 2.0;
         if T::EXACT || bend.abs() > self.width(start + at + 1) {
             return Ok((at + 2, false));
+        }
+        // A very long curve is often noisy only near an inflection. Its long exact parts are runs of their own.
+        let (mut values, long) = (values, self.values.len() / 8);
+        if !self.declared && self.values.len() >= LONG_CURVE {
+            if at >= long {
+                return Ok((at + 2, false));
+            }
+            let mut probes = (at + 2..values.len().saturating_sub(long)).step_by(long / 32);
+            values = &values
+                [..probes.find(|&probe| failure(&values[probe..probe + long]).is_none()).unwrap_or(values.len())];
         }
         let sign = if CONVEX { 1.0 } else { -1.0 };
         let tube = values.iter().enumerate().map(|(i, x)| (sign * x.to_f64(), self.width(start + i)));

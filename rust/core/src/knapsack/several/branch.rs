@@ -7,7 +7,9 @@ use super::Layer;
 use crate::{Control, Number, Result};
 use std::ops::RangeInclusive;
 
-const ASCENT_STEPS: usize = 400;
+const ASCENT_STEPS: usize = 500;
+/// How much a layer's priced weight counts beside its loss when the layers are ordered.
+const HEFT: f64 = 1e-3;
 
 struct Level<'a, T> {
     number: usize,
@@ -22,6 +24,7 @@ pub(super) struct Branching<'a, T> {
     levels: Vec<Level<'a, T>>,
     capacities: &'a [i128],
     equality: bool,
+    prices: Vec<f64>,
     floor: f64,
     /// More than all rounding in a bound.
     margin: f64,
@@ -95,11 +98,14 @@ impl<'a, T: Number> Branching<'a, T> {
             choices.iter_mut().for_each(|choice| choice.0 -= least);
             levels.push(Level { number, layer, choices, later: Vec::new() });
         }
-        // Layers whose second choice loses most are nearly settled, and go first.
-        let doubt = |level: &Level<T>| level.choices.get(1).map_or(f64::INFINITY, |choice| choice.0);
+        // Layers whose second choice loses most are nearly settled, and go first. Among the open ones the heavy
+        // go first, so that the range that the rest can fill narrows as in a bisection.
+        let doubt = |level: &Level<T>| {
+            level.choices.get(1).map_or(f64::INFINITY, |choice| choice.0 + HEFT * dot(&sizes, &level.layer.weights))
+        };
         levels.sort_by(|a, b| doubt(b).total_cmp(&doubt(a)));
-        let margin = 4.0 * (layers.len() + capacities.len() + 4) as f64 * f64::EPSILON * scale;
-        Ok(Self { levels, capacities, equality, floor, margin, best: None })
+        let margin = 4.0 * (layers.len() + capacities.len() + 8) as f64 * f64::EPSILON * scale;
+        Ok(Self { levels, capacities, equality, prices, floor, margin, best: None })
     }
 
     /// The most that a solution as good as the best can lose.
@@ -139,7 +145,7 @@ impl<'a, T: Number> Branching<'a, T> {
     fn explore(&mut self, guess: f64, nodes: &mut u64, control: &Control) -> Result<bool> {
         let improving = |this: &Self| guess.min(this.gap() - if T::EXACT { 1.0 } else { 0.0 });
         let (mut gap, mut meter) = (improving(self), control.meter());
-        let mut later = vec![(0_i128, if self.equality { 0 } else { i128::MAX }); self.capacities.len()];
+        let mut later = vec![(0_i128, 0_i128); self.capacities.len()];
         for level in self.levels.iter_mut().rev() {
             level.later = later.clone();
             let within = || level.choices.iter().take_while(|choice| choice.0 <= gap).map(|choice| choice.1 as i128);
@@ -161,12 +167,15 @@ impl<'a, T: Number> Branching<'a, T> {
                 (*nodes, path[at].0) = (left, next + 1);
                 meter.spend(16)?;
                 let (level, (above, below)) = (&self.levels[at], rooms[at * sides..].split_at_mut(sides));
-                let mut fits = true;
+                // Room that the later levels cannot fill is a loss at its price.
+                let (mut fits, mut wasted) = (true, 0.0);
                 for side in 0..sides {
                     below[side] = above[side] - level.layer.weights[side] * choice as i128;
-                    fits &= (level.later[side].0..=level.later[side].1).contains(&below[side]);
+                    let unfilled = below[side].saturating_sub(level.later[side].1).max(0);
+                    fits &= below[side] >= level.later[side].0 && (unfilled == 0 || !self.equality);
+                    wasted += self.prices[side] * unfilled.to_f64();
                 }
-                if fits {
+                if fits && loss + own + wasted <= gap {
                     at += 1;
                     path[at] = (0, loss + own, cost.plus(level.layer.costs[choice]));
                 }
