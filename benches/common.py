@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import multiprocessing
-import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -12,13 +11,13 @@ from typing import Any
 
 
 def timed(call: Callable[[], Any], seconds: float = 0.3) -> tuple[float, Any]:
-    """The median time of `call` over about `seconds`, and its result. A slow call runs once."""
+    """The least time of `call` over about `seconds`, and its result. A slow call runs once."""
     times: list[float] = []
-    while sum(times) < seconds or (len(times) < 3 and sum(times) < 4 * seconds):
+    while sum(times) < seconds or (len(times) < 3 and sum(times) < 10 * seconds):
         start = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - start)
-    return statistics.median_low(times), result
+    return min(times), result
 
 
 def _measure(call: Callable[[], Any], sender: Any) -> None:

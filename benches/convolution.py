@@ -192,7 +192,7 @@ def choice():
                     "convex": ["convex"],
                     "concave": ["concave"],
                 }.get(shape, [])
-                runs = [{x: timed(partial(mp.convolve, a, b, method=x), 0.02) for x in methods} for _ in range(3)]
+                runs = [{x: timed(partial(mp.convolve, a, b, method=x), 0.01) for x in methods} for _ in range(7)]
                 agree(
                     all(np.allclose(c, runs[0]["auto"][1], rtol=0, atol=1e-12) for _, c in runs[0].values()),
                     shape,

@@ -94,6 +94,15 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn a_short_kernel_on_a_long_signal(a in family(), n in 600..2000usize, b in family(), m in 1..300usize, seed: u64) {
+        check(a, n, b, m, Mode::Full, seed);
+    }
+}
+
 #[test]
 fn every_tail_length() {
     for len in 1..=140 {

@@ -22,13 +22,13 @@ const CONCAVE_ROW: (f64, f64) = (16.0, 9.0);
 const STEP_ROW: f64 = 0.3;
 /// The least that a row of the pruned kernel costs, as a number of pairs, a fixed part, and a share of
 /// the run's pairs.
-const PRUNED_ROW: (f64, f64, f64) = (48.0, 5.0, 0.002);
+const PRUNED_ROW: (f64, f64, f64) = (24.0, 1.0, 0.002);
 /// Preparing one entry for the pruned kernel.
 const PRUNED_ENTRY: f64 = 4.0;
-/// Groups of rows on which the pruned kernel is tried.
+/// The most groups of rows on which the pruned kernel is tried.
 const TRIALS: usize = 4;
 /// The trial's share of the rows times this may not pass the most that it could speed the job up.
-const TRIAL_THRIFT: f64 = 80.0;
+const TRIAL_THRIFT: f64 = 150.0;
 
 /// Prices the steps of one kernel.
 pub(crate) struct Model<'a, T> {
@@ -88,9 +88,10 @@ impl<T: Number> Model<'_, T> {
     /// rows. Work is counted and not timed, so that the choice is repeatable.
     pub fn pruned_beats(&self, kernel: &[T], rival: f64, control: &Control) -> Result<bool> {
         let all = 0..kernel.len();
-        let (rows, group) = (self.reached(&all), group_rows::<T>(self.isa, kernel.len()));
-        let trial_share = (TRIALS * group) as f64 / self.row_count(&all);
-        if 1.25 * self.pruned_at_best(&all) > rival
+        let (rows, group) = (self.reached(&all), group_rows::<T>(self.isa, kernel.len()).max(256));
+        let trials = (self.row_count(&all) as usize / (10 * group)).clamp(1, TRIALS);
+        let trial_share = (trials * group) as f64 / self.row_count(&all);
+        if 2.0 * self.pruned_at_best(&all) > rival
             || trial_share > rival / (self.pruned_at_best(&all) * TRIAL_THRIFT)
             || rows.len() < group
         {
@@ -100,8 +101,8 @@ impl<T: Number> Model<'_, T> {
         let prepared = Kernel::new(kernel, &[step], control)?;
         let mut budget = (rival * trial_share / (PRUNED_STEP * self.vector_step() / VECTOR_STEP)) as usize;
         let (mut values, mut scratch) = (vec![T::INF; group], Scratch::default());
-        for trial in 0..TRIALS {
-            let first = rows.start + (rows.len() - group) * (2 * trial + 1) / (2 * TRIALS);
+        for trial in 0..trials {
+            let first = rows.start + (rows.len() - group) * (2 * trial + 1) / (2 * trials);
             let mut out = Rows { first, values: &mut values, indices: None };
             out.clear();
             let work = prepared.lower_within(self.signal, &mut out, budget, &mut scratch, &mut control.meter())?;

@@ -15,6 +15,7 @@ mod monge;
 mod plan;
 mod pruned;
 pub mod published;
+mod ranked;
 mod rows;
 mod shape;
 mod sieve;

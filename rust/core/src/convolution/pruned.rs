@@ -11,6 +11,7 @@
 use super::band::Band;
 use super::brute;
 use super::monge::Monge;
+use super::ranked::{self, Ranked};
 use super::rows::{Rows, pieces};
 use super::sieve::{self, nth_least};
 use super::tile::TILE_VECTORS;
@@ -28,6 +29,8 @@ pub(crate) const MAX_GROUP: usize = 4096;
 const BATCH: usize = 256;
 /// The most bounds sampled to choose the rounds.
 const SAMPLES: usize = 512;
+/// A run of fewer vectors than this is tried in full sooner than it is searched.
+const SHORTEST_SEARCH: usize = 48;
 /// A search of noise costs as much as scanning a share `sqrt(OPEN_ROWS / columns)` of the rows.
 const OPEN_ROWS: f64 = 100.0;
 
@@ -74,6 +77,7 @@ pub(crate) struct Bounds<T> {
     levels: Vec<(usize, Vec<T>)>,
     /// Whether the sieve is worth a try.
     noise: bool,
+    ranked: Option<Ranked<T>>,
 }
 
 /// Reusable space.
@@ -123,7 +127,8 @@ impl<T: Number> Bounds<T> {
         let descent = (0..tile).map(|lane| tilt(T::ZERO, slope, lane)).collect();
         let (scale, noise) =
             if slope == 0.0 { (0.0, sieve::is_noise(entries)?) } else { (magnitude(isa, entries), false) };
-        Ok(Self { slope, scale, descent, levels, noise })
+        let ranked = (slope == 0.0 && entries.len() <= ranked::LONGEST).then(|| Ranked::new(entries));
+        Ok(Self { slope, scale, descent, levels, noise, ranked })
     }
 
     fn group(&self) -> usize {
@@ -132,6 +137,28 @@ impl<T: Number> Bounds<T> {
 
     /// Lowers `rows`, and returns the work done in vector operations. Stops early once that passes `budget`.
     pub fn lower(
+        &self,
+        band: &Band<T>,
+        rows: Range<usize>,
+        budget: usize,
+        space: &mut Workspace<T>,
+        out: &mut Rows<T>,
+        meter: &mut Meter,
+    ) -> Result<usize> {
+        let ranked = self.ranked.as_ref().map(|ranked| ranked.lower(band, &rows, out, meter)).transpose()?;
+        let (done, mut work) = ranked.unwrap_or((rows.start..rows.start, 0));
+        for rest in [rows.start..done.start, done.end..rows.end].into_iter().filter(|rest| !rest.is_empty()) {
+            if band.run.len() < SHORTEST_SEARCH * band.isa.lanes::<T>() {
+                work += rest.len() * band.run.len() / band.isa.lanes::<T>() / 2;
+                brute::lower(band, rest, out, meter)?;
+            } else {
+                work += self.search(band, rest, budget.saturating_sub(work), space, out, meter)?;
+            }
+        }
+        Ok(work)
+    }
+
+    fn search(
         &self,
         band: &Band<T>,
         rows: Range<usize>,

@@ -117,7 +117,12 @@ impl<T: Number> Terms<T> for Diagonals<'_, T> {
 }
 
 #[inline(always)]
-fn add_term<S: Simd, T: Number, const R: usize>(simd: S, best: &mut [T::Vector<S>; R], entry: T, window: &[T]) {
+pub(crate) fn add_term<S: Simd, T: Number, const R: usize>(
+    simd: S,
+    best: &mut [T::Vector<S>; R],
+    entry: T,
+    window: &[T],
+) {
     let entry = T::Vector::fill(simd, entry);
     for (r, best) in best.iter_mut().enumerate() {
         *best = best.lesser(entry.plus(T::Vector::load(simd, &window[r * lanes::<S, T>()..])));
