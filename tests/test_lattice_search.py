@@ -154,6 +154,28 @@ def test_badly_skewed_bases(p, exponent):
     assert mp.svp([[big, big + 3], [big, big]], p).vector.tolist() in ([0, 3], [0, -3])
 
 
+@pytest.mark.parametrize("p", [1, 1.5, 3, 7, math.inf])
+@pytest.mark.parametrize("rank", [2, 3])
+def test_far_from_the_span_against_brute_force(p, rank):
+    rng, reach = np.random.default_rng(rank), {2: 150, 3: 32}[rank]
+    box = np.array(list(itertools.product(range(-reach, reach + 1), repeat=rank)))
+    for extra in [1, 2, 5] * 4:
+        basis = np.c_[np.diag(rng.integers(3, 6, rank)), rng.integers(-3, 4, (rank, extra))]
+        target = rng.integers(-4 * reach, 4 * reach, rank + extra) / rng.choice([3, 4])
+        expected = np.linalg.norm(box @ basis - target, p, axis=1).min()
+        assert mp.cvp(basis, target, p).distance == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("p", [1, 2.5, 3, math.inf])
+@pytest.mark.parametrize("shape", [(3, 4), (4, 8), (8, 30)])
+def test_very_far_from_the_span(p, shape):
+    rng = np.random.default_rng(4)
+    basis, target = rng.integers(1, 10, shape), rng.integers(-(10**5), 10**5, shape[1])
+    result = mp.cvp(basis, target, p, time_limit=10)
+    neighbours = np.array(list(itertools.product([-1, 0, 1], repeat=shape[0]))) @ basis + result.vector
+    assert np.linalg.norm(neighbours - target, p, axis=1).min() == pytest.approx(result.distance, rel=1e-14)
+
+
 @pytest.mark.parametrize("exponent", [20, 40, 2000])
 def test_small_levels_below_a_huge_one_lose_no_candidate(exponent):
     rng, big = np.random.default_rng(exponent), 2**exponent

@@ -159,9 +159,9 @@ impl Judge for Referee {
     }
 
     fn region(&self, x: &[BigInt]) -> Result<Region> {
-        let (squared, balls) =
+        let (squared, balls): (_, Vec<(f64, BigInt)>) =
             Python::attach(|py| self.0.call_method1(py, "region", (x,))?.extract(py)).map_err(through_core)?;
-        Ok(Region { squared, balls })
+        Ok(Region { squared, balls: balls.into_iter().map(|(p, radius)| (p, radius * Region::FINE)).collect() })
     }
 }
 

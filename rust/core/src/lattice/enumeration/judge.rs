@@ -10,8 +10,13 @@ use std::cmp::Ordering;
 pub struct Region {
     /// The most that its squared Euclidean length can be. Negative if nothing is better.
     pub squared: BigInt,
-    /// Further balls that hold it, each as its `p` and its radius.
+    /// Further balls that hold it, each as its `p` and its radius times [`Region::FINE`].
     pub balls: Vec<(f64, BigInt)>,
+}
+
+impl Region {
+    /// Radii are kept to this fraction of a unit: around a far target, a whole one admits far too much.
+    pub const FINE: u64 = 1 << 32;
 }
 
 /// An objective that is convex, and never falls as a coordinate of the difference grows in magnitude.
@@ -74,11 +79,14 @@ impl Judge for Norm {
             Some(better) if p == 2.0 || better.is_negative() => {
                 return Ok(Region { squared: better, balls: Vec::new() });
             }
-            Some(better) if p == 1.0 || p.is_infinite() => better,
-            _ => scaled_up(&largest(x), self.power_sum(x, &largest(x).max(BigInt::one())).powf(1.0 / p)),
+            Some(better) if p == 1.0 || p.is_infinite() => better * Region::FINE,
+            _ => {
+                scaled_up(&(largest(x) * Region::FINE), self.power_sum(x, &largest(x).max(BigInt::one())).powf(1.0 / p))
+            }
         };
         let mut squared =
             if p <= 2.0 { &radius * &radius } else { scaled_up(&(&radius * &radius), n.powf(1.0 - 2.0 / p)) };
+        squared = squared / Region::FINE / Region::FINE;
         // Among integers a higher power is never smaller, which is the tighter bound for short vectors.
         if let Some(cost) = self.exact(x).filter(|_| p > 2.0 && p.is_finite()) {
             squared = squared.min(cost - 1);

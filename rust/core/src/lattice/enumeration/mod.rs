@@ -8,6 +8,7 @@
 //! * The ball holds only strictly better candidates, and the levels still to come are charged the least that
 //!   they must add. So ties are not visited.
 //! * For other norms, Hölder's inequality cuts the ball down, and a long last level is searched by convexity.
+//!   For a target far from the lattice, a branch and bound on convex relaxations takes over.
 //!
 //! ```
 //! use minplus_core::lattice::enumeration::{Norm, enumerate};
@@ -18,6 +19,7 @@
 //! # Ok::<(), minplus_core::Error>(())
 //! ```
 
+mod far;
 mod gram;
 mod judge;
 mod walk;
@@ -51,6 +53,19 @@ impl Point {
         if !by.is_zero() {
             self.coefficients[level] += by;
             self.difference.iter_mut().zip(row).for_each(|(x, entry)| *x += entry * by);
+        }
+    }
+}
+
+/// The norm that is dual to l_p.
+fn dual_norm(w: &[f64], p: f64) -> f64 {
+    let most = || w.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
+    match p {
+        1.0 => most(),
+        f64::INFINITY => w.iter().map(|x| x.abs()).sum(),
+        _ => {
+            let most = most();
+            most * w.iter().map(|x| (x.abs() / most).powf(p / (p - 1.0))).sum::<f64>().powf(1.0 - 1.0 / p)
         }
     }
 }
@@ -223,10 +238,16 @@ pub fn enumerate(
         search.settle(&mut origin, levels)?;
         search.accept(origin.clone())?;
     }
-    if levels > 0 && !search.is_over() {
+    let is_far = far::suits(&search);
+    if is_far && !search.is_over() {
+        far::search(&mut search, origin)?;
+    } else if levels > 0 && !search.is_over() {
         walk::search(&mut search, origin, levels, control)?;
     }
     let unfinished = search.budget < 0.0 && levels > 0 && !search.region.squared.is_negative();
-    let remaining = if unfinished { search.estimate()?.max(2.0 * budget).max(1.0) } else { 0.0 };
+    let remaining = match unfinished {
+        true => if is_far { far::estimate(levels) } else { search.estimate()? }.max(2.0 * budget).max(1.0),
+        false => 0.0,
+    };
     Ok(Found { coefficients: search.best.coefficients, remaining })
 }

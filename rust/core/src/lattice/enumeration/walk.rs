@@ -5,7 +5,7 @@
 //! `slack (1 + Σ|x_j|)`. Distances are shortened by that, and the radius is widened.
 
 use super::gram::{dot, ratio};
-use super::{Enumeration, Point};
+use super::{Enumeration, Point, Region, dual_norm};
 use crate::{Control, Result};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -81,22 +81,15 @@ impl Block {
             .region
             .balls
             .iter()
-            .map(|(p, radius)| (*p, ratio(radius, &1.into(), -floats.scale) * widen))
+            .map(|(p, radius)| (*p, ratio(radius, &Region::FINE.into(), -floats.scale) * widen))
             .collect();
     }
 
     /// Whether Hölder's inequality allows a better vector whose projection is `w`, give or take `error`.
     fn allows(&self, w: &[f64], error: f64) -> bool {
         let squared: f64 = w.iter().map(|x| x * x).sum();
-        let most = w.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-        self.balls.iter().all(|&(p, radius)| {
-            let dual = match p {
-                1.0 => most,
-                f64::INFINITY => w.iter().map(|x| x.abs()).sum(),
-                _ => most * w.iter().map(|x| (x.abs() / most).powf(p / (p - 1.0))).sum::<f64>().powf(1.0 - 1.0 / p),
-            };
-            squared < 1e-280 || squared - error * squared.sqrt() <= radius * dual
-        })
+        squared < 1e-280
+            || self.balls.iter().all(|&(p, radius)| squared - error * squared.sqrt() <= radius * dual_norm(w, p))
     }
 }
 
