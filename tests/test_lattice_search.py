@@ -276,6 +276,11 @@ def test_equal_generators_are_merged():
     assert 0 < np.abs(group.vector - np.rint(target)).sum() < 101
 
 
+def test_a_float_target_makes_an_exact_cost_a_float():
+    result = mp.cvp([[3, 0], [0, 1]], [1.0, 1e-30], cost=lambda x: Fraction(x) ** 3, method="group")
+    assert (result.cost, type(result.cost)) == (1, float)
+
+
 def test_costs_beyond_128_bits():
     lattice, target = (
         mp.Lattice.from_congruences([1, 37, 2, 55] * 3, 101),

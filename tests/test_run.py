@@ -1,5 +1,6 @@
 """Limits, progress and faults, for every solver."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -42,11 +43,13 @@ def test_ctrl_c(job):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
     start = time.perf_counter()
+    gc.disable()  # Hypothesis has a callback in the collector, where an interrupt would be ignored.
     try:
         with pytest.raises(KeyboardInterrupt):
             timer.start()
-            job.slow()
+            job.slow(time_limit=4 * PROMPTLY)
     finally:
+        gc.enable()
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
     assert time.perf_counter() - start < PROMPTLY
@@ -113,7 +116,7 @@ def test_a_callback_may_call_minplus_and_its_exception_arrives_unchanged(job):
             raise error
 
     with pytest.raises(KeyError) as caught:
-        job.slow(progress=report)
+        job.slow(progress=report, time_limit=60)
     assert caught.value is error
     assert inner == [job.quick()] * 2
 

@@ -139,7 +139,7 @@ class Cost:
 
     def in_group(self, targets: Targets, search: GroupSearch) -> _core._Steps | None:
         unique, numbers = np.unique(targets.offsets[0], return_inverse=True)
-        offsets, unit = unique.tolist(), Unit()
+        offsets, unit = unique.tolist(), Unit(targets.is_float)
 
         def encoded(number: int, step: int) -> int | float | None:
             value = self.at(abs(step * targets.denominator - offsets[number]), targets)
@@ -157,7 +157,8 @@ class Cost:
         return Referee(self, targets)
 
     def measure(self, targets: Targets, vectors: Array) -> list[tuple[Scalar, float | None]]:
-        return [(self.total(row, targets), None) for row in targets.distances(vectors).tolist()]
+        totals = [self.total(row, targets) for row in targets.distances(vectors).tolist()]
+        return [(float(total) if targets.kind is float else total, None) for total in totals]
 
 
 class Referee:
