@@ -236,6 +236,14 @@ def test_many_units_under_two_capacities(capacity):
     assert result.value == (3 * first + 5 * second).max()
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_items_of_about_half_the_capacity(seed):
+    rng = np.random.default_rng(seed)
+    weights = np.r_[rng.integers(48, 56, 25), rng.integers(1, 9, 10)]
+    values = weights + rng.integers(0, 6, 35)
+    assert mp.knapsack(values, weights, 100).value == bellman([[0, v] for v in values], weights, 100).max()
+
+
 def test_ratios_that_floats_cannot_tell_apart():
     assert mp.knapsack([10**20, 10**20 + 1], [3, 3], 10**6, upper=math.inf).counts.tolist() == [0, 333_333]
 

@@ -183,6 +183,9 @@ impl<'a, C: Cost> Problem<'a, C> {
             return Err(infeasible(true));
         }
         problem.drop_slack_capacities();
+        if method == Method::Auto {
+            problem.drop_dominated_giants();
+        }
         let counts = if problem.capacities.len() > 1 {
             several::solve(&problem, method, control)?
         } else {
@@ -215,6 +218,25 @@ impl<'a, C: Cost> Problem<'a, C> {
 }
 
 impl<C: Cost> Reduced<'_, C> {
+    /// No two linear items of more than half the capacity fit together, so one that is no lighter and no
+    /// cheaper than another is never needed. The relaxation cannot see that.
+    fn drop_dominated_giants(&mut self) {
+        let (&[capacity], false) = (&self.capacities[..], self.equality) else { return };
+        let giant = |(number, (item, &weight)): (usize, (&Item<C>, &i128))| match *item {
+            Item::Linear { cost, most: 1 } if 2 * weight > capacity => Some((weight, cost, number)),
+            _ => None,
+        };
+        let mut giants: Vec<_> = self.items.iter().zip(&self.weights).enumerate().filter_map(giant).collect();
+        giants.sort_by_key(|giant| giant.0);
+        let mut least = C::INF;
+        for (_, cost, number) in giants {
+            if cost >= least {
+                self.items[number] = self.items[number].up_to(0);
+            }
+            least = least.lesser(cost);
+        }
+    }
+
     /// Removes capacities that even the largest counts respect, while more than one is left.
     fn drop_slack_capacities(&mut self) {
         for side in (0..self.capacities.len()).rev() {

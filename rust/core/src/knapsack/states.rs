@@ -79,6 +79,14 @@ impl<T: Number, W: Number> States<T, W> {
         (!best.1.is_forbidden()).then_some(best)
     }
 
+    pub fn drop_below(&mut self, weight: i128) {
+        let count = self.below(weight);
+        match self {
+            Self::Dense { first, live, .. } => (*first, live.start) = (*first + count as i128, live.start + count),
+            Self::Sparse(states) => drop(states.drain(..count)),
+        }
+    }
+
     /// Drops hopeless states from the ends of a dense row.
     pub fn trim(&mut self, outlook: &Outlook) {
         if let Self::Dense { first, costs, live } = self {

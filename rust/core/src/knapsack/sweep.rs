@@ -48,6 +48,8 @@ impl Goal {
 #[derive(Clone, Copy)]
 struct Remaining {
     extent: (i128, i128),
+    /// The most weight that they add, not counting room left unused.
+    addable: i128,
     rates: (f64, f64),
 }
 
@@ -80,12 +82,16 @@ impl<'a, T: Number, W: Number> Sweep<'a, T, W> {
     pub fn new(layers: &'a [&'a Layer<'a, T>], goal: Goal, remember: bool, control: &'a Control) -> Self {
         // Leaving room unused is a move that adds weight for nothing.
         let idle = if goal.equality { (0, f64::INFINITY) } else { (i128::MAX, 0.0) };
-        let mut remaining = vec![Remaining { extent: (0, idle.0), rates: (idle.1, f64::NEG_INFINITY) }];
+        let mut remaining = vec![Remaining { extent: (0, idle.0), addable: 0, rates: (idle.1, f64::NEG_INFINITY) }];
         for layer in layers.iter().rev() {
-            let (Remaining { extent, rates }, own) = (remaining[remaining.len() - 1], layer.extent());
+            let (Remaining { extent, addable, rates }, own) = (remaining[remaining.len() - 1], layer.extent());
             let (adding, removing) = if goal.price.is_some() { layer.rates() } else { rates };
             let extent = (extent.0.saturating_add(own.0), extent.1.saturating_add(own.1));
-            remaining.push(Remaining { extent, rates: (rates.0.min(adding), rates.1.max(removing)) });
+            remaining.push(Remaining {
+                extent,
+                addable: addable.saturating_add(own.1),
+                rates: (rates.0.min(adding), rates.1.max(removing)),
+            });
         }
         remaining.reverse();
         let (states, history) = (States::Sparse(vec![(W::ZERO, T::ZERO)]), remember.then(Vec::new));
@@ -114,7 +120,7 @@ impl<'a, T: Number, W: Number> Sweep<'a, T, W> {
     }
 
     fn outlook(&self, done: usize) -> Outlook {
-        let (Goal { room, reach, limit, .. }, Remaining { extent, rates }) = (self.goal, self.remaining[done]);
+        let (Goal { room, reach, limit, .. }, Remaining { extent, rates, .. }) = (self.goal, self.remaining[done]);
         let window = room.saturating_sub(extent.1).max(-reach)..=room.saturating_sub(extent.0).min(reach);
         Outlook { room, window, rates, limit }
     }
@@ -141,6 +147,13 @@ impl<'a, T: Number, W: Number> Sweep<'a, T, W> {
         };
         self.done += 1;
         self.states.trim(&outlook);
+        if !self.goal.equality && self.goal.price.is_some() {
+            // Of the states that have room for everything still to come, only the cheapest matters.
+            let carefree = self.goal.room.saturating_sub(self.remaining[self.done].addable);
+            if let Some((weight, _)) = self.states.cheapest(i128::MIN..=carefree) {
+                self.states.drop_below(weight);
+            }
+        }
         match (&mut self.history, record) {
             (Some(history), record) => {
                 let (bytes, dense) = match &record {
